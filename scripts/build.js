@@ -1,0 +1,36 @@
+// Builds dist/: the TypeScript, the WebAssembly kernels, and the data files that lie beside the source.
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
+const require = createRequire(import.meta.url);
+
+function runTool(packageName, command, ...args) {
+  const manifest = require.resolve(`${packageName}/package.json`);
+  const script = join(dirname(manifest), require(manifest).bin[command]);
+  execFileSync(process.execPath, [script, ...args], { stdio: 'inherit' });
+}
+
+rmSync('dist', { recursive: true, force: true });
+runTool('typescript', 'tsc');
+runTool(
+  'assemblyscript',
+  'asc',
+  'src/kernels/assembly/index.ts',
+  ...'--outFile dist/kernels/kernels.wasm -O3 --noAssert --runtime stub --use abort= --enable simd,threads'.split(' '),
+  ...'--importMemory --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory 65536'.split(' '),
+);
+
+// The digest keys the disk cache, so that changed code never meets tables made by the old.
+const digest = createHash('sha256');
+const files = readdirSync('src', { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+for (const path of files.map((file) => join(file.parentPath, file.name)).sort()) {
+  digest.update(readFileSync(path));
+  if (!path.endsWith('.ts')) cpSync(path, path.replace(/^src/, 'dist'));
+}
+writeFileSync('dist/source-digest', digest.digest('hex'));
+chmodSync('dist/cli/main.js', 0o755);
