@@ -9,8 +9,8 @@ export interface DetectorModel extends Shape {
   pixel: number;
   module?: Pair;
   gap?: Pair;
-  /** A CCD whose PONI gives the pixel of one binning, while this table gives that of its full size. */
-  isBinnable?: boolean;
+  /** The binning that pyFAI assumes when a PONI gives no pixel size. */
+  binning?: number;
 }
 
 /** A family built from modules; each size is a count of modules down and across. */
@@ -32,15 +32,14 @@ function modular(
 }
 
 function plain(
-  table: Record<string, [rows: number, columns: number, micrometres: number]>,
-  isBinnable = false,
+  table: Record<string, [rows: number, columns: number, micrometres: number, binning?: number]>,
 ): DetectorModel[] {
-  return Object.entries(table).map(([name, [rows, columns, size]]) => ({
+  return Object.entries(table).map(([name, [rows, columns, size, binning]]) => ({
     name,
     rows,
     columns,
     pixel: size / 1e6,
-    isBinnable,
+    binning,
   }));
 }
 
@@ -68,9 +67,9 @@ const MODELS: readonly DetectorModel[] = [
   ...modular('Eiger', 75, [514, 1030], [37, 10], EIGER_SIZES),
   ...modular('Eiger2_', 75, [512, 1028], [38, 12], { ...EIGER_SIZES, '1MW': [1, 2], '2MW': [1, 4] }),
   ...modular('Maxipix', 55, [256, 256], [4, 4], { '': [1, 1], '2x2': [2, 2], '5x1': [1, 5] }),
-  ...modular('Lambda', 55, [516, 516], [6, 6], { '250k': [1, 1] }),
   ...plain({
     Lambda60k: [256, 256, 55],
+    Lambda250k: [516, 516, 55],
     Lambda750k: [516, 1554, 55],
     Lambda2M: [1554, 1554, 55],
     ADSC_Q4: [2304, 2304, 82],
@@ -82,28 +81,23 @@ const MODELS: readonly DetectorModel[] = [
     Mar345: [3450, 3450, 100],
     Mar555: [3072, 2560, 139],
     Titan: [2048, 2048, 60],
+    Frelon: [2048, 2048, 50],
+    Perkin: [4096, 4096, 100, 2],
+    Pixium: [1910, 2480, 154, 2],
+    Rayonix133: [4096, 4096, 32, 2],
+    RayonixSx165: [4096, 4096, 39.5],
+    RayonixSx200: [4096, 4096, 48],
+    RayonixLx170: [1920, 3840, 44.2708],
+    RayonixLx255: [1920, 5760, 44.2708],
+    RayonixMx170: [3840, 3840, 44.2708],
+    RayonixMx225: [6144, 6144, 36.621, 2],
+    RayonixMx225hs: [5760, 5760, 39.0625, 2],
+    RayonixMx300: [8192, 8192, 36.621, 2],
+    RayonixMx300hs: [7680, 7680, 39.0625, 2],
+    RayonixMx325: [8192, 8192, 39.673, 2],
+    RayonixMx340hs: [7680, 7680, 44.27085, 2],
+    RayonixMx425hs: [9600, 9600, 44.2708],
   }),
-  ...plain(
-    {
-      Frelon: [2048, 2048, 50],
-      Perkin: [2048, 2048, 200],
-      Pixium: [1910, 2480, 154],
-      Rayonix133: [4096, 4096, 32],
-      RayonixSx165: [4096, 4096, 39.5],
-      RayonixSx200: [4096, 4096, 48],
-      RayonixLx170: [1920, 3840, 44.2708],
-      RayonixLx255: [1920, 5760, 44.2708],
-      RayonixMx170: [3840, 3840, 44.2708],
-      RayonixMx225: [6144, 6144, 36.621],
-      RayonixMx225hs: [5760, 5760, 39.0625],
-      RayonixMx300: [8192, 8192, 36.621],
-      RayonixMx300hs: [7680, 7680, 39.0625],
-      RayonixMx325: [8192, 8192, 39.673],
-      RayonixMx340hs: [7680, 7680, 44.27085],
-      RayonixMx425hs: [9600, 9600, 44.2708],
-    },
-    true,
-  ),
 ];
 
 const ALIASES: Record<string, string> = {

@@ -9,9 +9,8 @@ import type { Geometry } from './geometry.js';
 export function withDetector<Stated extends Partial<Poni>>(poni: Stated): Stated {
   const model = findDetector(poni.detector ?? '');
   if (!model) return poni;
-  // A binnable detector's default pixel differs between pyFAI's versions, so it is never assumed.
-  if (model.isBinnable && poni.pixel1 === undefined) return poni;
-  const [pixel1, pixel2] = [poni.pixel1 ?? model.pixel, poni.pixel2 ?? model.pixel];
+  const stock = model.pixel * (model.binning ?? 1);
+  const [pixel1, pixel2] = [poni.pixel1 ?? stock, poni.pixel2 ?? stock];
   const binned = (count: number, pixel: number): number => {
     const binning = pixel / model.pixel;
     // A pixel that is a few percent off is a refined size, not a binning.
@@ -48,7 +47,7 @@ export function binningOf(frame: Shape, full: Shape, where: string, detector?: s
 export function geometryToPoni(geometry: Geometry, comments?: readonly string[]): string {
   const { rows, columns, pixel1, pixel2, wavelength } = geometry;
   const model = findDetector(geometry.detector ?? '');
-  const isStock = model && !model.isBinnable && model.rows === rows && model.pixel === pixel1 && model.pixel === pixel2;
+  const isStock = model && !model.binning && model.rows === rows && model.pixel === pixel1 && model.pixel === pixel2;
   const metres = Number((wavelength * 1e-10).toPrecision(15));
   return formatPoni(
     { ...geometry, wavelength: metres, shape: { rows, columns }, detector: isStock ? model.name : undefined },

@@ -1,1 +1,3 @@
-export function remapPending(): void {}
+export * from './area';
+export * from './interpolate';
+export * from './prepare';

@@ -1,0 +1,128 @@
+// One thread's way from frames to products.
+import type { Workspace } from '../kernels/workspace.js';
+import { FILTERS, phaseTable } from './filters.js';
+import { binCount, type Grid, isProfile } from './grid.js';
+import { type Exposure, Planes } from './planes.js';
+import { type RemapPlan, TableBuilder, type Tables } from './tables.js';
+
+type Interpolation = [
+  table: number,
+  bins: number,
+  image: number,
+  rows: number,
+  columns: number,
+  out: number,
+  isVariance: boolean,
+];
+
+interface Kernels {
+  splitPixels(
+    table: number,
+    bins: number,
+    signal: number,
+    norm: number,
+    variance: number,
+    values: number,
+    errors: number,
+  ): void;
+  nearest(...args: Interpolation): void;
+  bilinear(...args: Interpolation): void;
+  convolve(...args: [...Interpolation, phases: number, taps: number]): void;
+}
+
+/** The addresses that one product is written to. */
+export interface Target {
+  values: number;
+  errors?: number;
+}
+
+export const hasErrors = (grid: Grid, plan: Pick<RemapPlan, 'errors'>): boolean =>
+  plan.errors || isProfile(grid.product);
+
+export function allocateTargets(workspace: Workspace, plan: RemapPlan): Target[] {
+  return plan.grids.map((grid) => {
+    const block = (): number => workspace.allocate(Float32Array, binCount(grid)).byteOffset;
+    return { values: block(), errors: hasErrors(grid, plan) ? block() : undefined };
+  });
+}
+
+/** Views of what was written to the targets. */
+export function viewTargets(
+  workspace: Workspace,
+  grids: readonly Grid[],
+  targets: readonly Target[],
+): { values: Float32Array; errors?: Float32Array }[] {
+  return targets.map(({ values, errors }, index) => {
+    const view = (address: number): Float32Array => workspace.view(Float32Array, address, binCount(grids[index]));
+    return { values: view(values), errors: errors === undefined ? undefined : view(errors) };
+  });
+}
+
+export class Remapper {
+  readonly planes: Planes;
+  private readonly kernels: Kernels;
+  private readonly builder: TableBuilder;
+  private readonly phases: (number | undefined)[];
+  private own?: Tables;
+  private current?: Tables;
+
+  /** `shared` are tables that another thread built. For any other angle this one builds its own. */
+  constructor(
+    workspace: Workspace,
+    private readonly plan: RemapPlan,
+    private readonly shared?: Tables,
+  ) {
+    const split = plan.grids.filter((grid) => grid.method === 'area');
+    const interpolates = split.length < plan.grids.length;
+    this.planes = new Planes(workspace, plan.geometry, {
+      area: split.length > 0,
+      areaErrors: split.some((grid) => hasErrors(grid, plan)),
+      interpolation: interpolates,
+      interpolationErrors: interpolates && plan.errors,
+      averaging: plan.averaging,
+    });
+    this.kernels = workspace.kernels<Kernels>();
+    this.builder = new TableBuilder(workspace, plan);
+    this.phases = plan.grids.map(({ method }) => {
+      if (method !== 'cubic' && method !== 'lanczos') return undefined;
+      const weights = phaseTable(method);
+      const block = workspace.allocate(Float32Array, weights.length);
+      block.set(weights);
+      return block.byteOffset;
+    });
+  }
+
+  /** Takes in a frame at an incidence angle; `undefined` is transmission. */
+  load(exposure: Exposure, ai: number | undefined, groupSize = 1): void {
+    this.current = [this.shared, this.own].find((tables) => tables && tables.ai === ai);
+    this.current ??= this.own = this.builder.build(ai, false);
+    this.planes.load(
+      exposure,
+      { norm: this.current.norm, dark: this.plan.dark, darkFrames: this.plan.darkFrames },
+      groupSize,
+    );
+  }
+
+  /** Writes each product of what the planes hold. */
+  remap(targets: readonly Target[]): void {
+    const { signal, norm, variance, value, valueVariance } = this.planes;
+    const { rows, columns } = this.plan.geometry;
+    const at = (plane?: Float32Array): number => plane?.byteOffset ?? 0;
+    this.plan.grids.forEach((grid, index) => {
+      const { method } = grid;
+      const { values, errors = 0 } = targets[index];
+      const table = (this.current as Tables).grids[index];
+      if (method === 'area') {
+        this.kernels.splitPixels(table, binCount(grid), at(signal), at(norm), at(variance), values, errors);
+        return;
+      }
+      const interpolate = (image: number, out: number, isVariance: boolean): void => {
+        const args: Interpolation = [table, binCount(grid), image, rows, columns, out, isVariance];
+        if (method === 'nearest' || method === 'bilinear') this.kernels[method](...args);
+        else this.kernels.convolve(...args, this.phases[index] as number, FILTERS[method].taps);
+      };
+      interpolate(at(value), values, false);
+      if (errors) interpolate(at(valueVariance), errors, true);
+    });
+  }
+}
