@@ -20,7 +20,7 @@ export function shareInBand(quad: Quad, axis: number): number {
   const centre = 0.25 * (quad[axis] + quad[2 + axis] + quad[4 + axis] + quad[6 + axis]);
   const a = 0.5 * Math.abs(quad[2 + axis] + quad[4 + axis] - quad[axis] - quad[6 + axis]);
   const b = 0.5 * Math.abs(quad[4 + axis] + quad[6 + axis] - quad[axis] - quad[2 + axis]);
-  const wide = a > b ? a : b;
+  const wide = Math.max(a, b);
   return trapezoidBelow(1 - centre, wide, a + b - wide) - trapezoidBelow(-centre, wide, a + b - wide);
 }
 
@@ -29,8 +29,8 @@ export function splitAlong(quad: Quad, axis: number, bins: number, weight: numbe
   const centre = 0.25 * (quad[axis] + quad[2 + axis] + quad[4 + axis] + quad[6 + axis]);
   const a = 0.5 * Math.abs(quad[2 + axis] + quad[4 + axis] - quad[axis] - quad[6 + axis]);
   const b = 0.5 * Math.abs(quad[4 + axis] + quad[6 + axis] - quad[axis] - quad[2 + axis]);
-  const wide = a > b ? a : b;
-  const narrow = a > b ? b : a;
+  const wide = Math.max(a, b);
+  const narrow = Math.min(a, b);
   const low = centre - 0.5 * (a + b);
   const high = centre + 0.5 * (a + b);
   if (!(high >= 0 && low < bins)) return;
@@ -82,14 +82,14 @@ export function splitOver(quad: Quad, columns: number, rows: number, weight: num
       const next = (edge + 2) & 7;
       const y0 = quad[edge + 1] - row;
       const y1 = quad[next + 1] - row;
-      const from = y0 < 0 ? 0 : y0 > 1 ? 1 : y0;
-      const to = y1 < 0 ? 0 : y1 > 1 ? 1 : y1;
+      const from = y0 < 0 ? 0 : Math.min(y0, 1);
+      const to = y1 < 0 ? 0 : Math.min(y1, 1);
       if (from === to) continue;
       const slope = (quad[next] - quad[edge]) / (y1 - y0);
       const xa = quad[edge] - first + slope * (from - y0);
       const xb = quad[edge] - first + slope * (to - y0);
-      const low = xa < xb ? xa : xb;
-      const high = xa < xb ? xb : xa;
+      const low = Math.min(xa, xb);
+      const high = Math.max(xa, xb);
       for (let c = 0; c <= count; c++) {
         const mean = c <= low ? c : c >= high ? 0.5 * (low + high) : c - ((c - low) * (c - low)) / (2 * (high - low));
         sums[c] += mean * (to - from);

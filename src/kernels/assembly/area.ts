@@ -49,7 +49,7 @@ export function splitPixels(
       let norms = zero;
       let variances = zero;
       do {
-        const pixel = 4 * load<usize>(run);
+        const pixel: usize = 4 * load<usize>(run);
         const weights = inline.always(weightsOf(run));
         signals = f32x4.add(signals, f32x4.mul(weights, v128.load(signal + pixel)));
         norms = f32x4.add(norms, f32x4.mul(weights, v128.load(norm + pixel)));

@@ -10,14 +10,14 @@ function nearestAt(image: usize, stride: usize, pixel: usize, fractions: u32): f
 
 /** A bin has data if the pixel that it lies in has; the valid ones of the four then share the weight. */
 function bilinearAt(image: usize, stride: usize, pixel: usize, fractions: u32, isVariance: bool): f32 {
-  if (isNaN(nearestAt(image, stride, pixel, fractions))) return NaN;
+  if (isNaN<f32>(nearestAt(image, stride, pixel, fractions))) return NaN;
   const x = f32(fractions & 0xffff) * PER_FRACTION;
   const y = f32(fractions >> 16) * PER_FRACTION;
   let sum: f32 = 0;
   let total: f32 = 0;
   for (let corner: usize = 0; corner < 4; corner++) {
     const value = load<f32>(image + 4 * (pixel + (corner & 1)) + stride * (corner >> 1));
-    if (isNaN(value)) continue;
+    if (isNaN<f32>(value)) continue;
     const weight = (corner & 1 ? x : 1 - x) * (corner >> 1 ? y : 1 - y);
     sum += value * (isVariance ? weight * weight : weight);
     total += weight;
@@ -57,12 +57,12 @@ export function bilinear(
   out: usize,
   isVariance: bool,
 ): void {
-  const stride = 4 * columns;
+  const stride: usize = 4 * columns;
   const fractionsAt = table + 4 * bins;
   const offDetector = i32x4.splat(i32(rows * columns));
   const perFraction = f32x4.splat(PER_FRACTION);
   const lowHalf = i32x4.splat(0xffff);
-  const vectorEnd = isVariance ? 0 : 4 * (bins & ~3);
+  const vectorEnd: usize = isVariance ? 0 : 4 * (bins & ~3);
   for (let at: usize = 0; at < vectorEnd; at += 16) {
     const a = image + 4 * load<usize>(table + at);
     const b = image + 4 * load<usize>(table + at, 4);
@@ -104,8 +104,8 @@ export function convolve(
   phases: usize,
   taps: usize,
 ): void {
-  const stride = 4 * columns;
-  const before = taps / 2 - 1;
+  const stride: usize = 4 * columns;
+  const before: usize = taps / 2 - 1;
   for (let at: usize = 0; at < 4 * bins; at += 4) {
     const pixel = load<usize>(table + at);
     const fractions = load<u32>(table + 4 * bins + at);
@@ -129,7 +129,7 @@ export function convolve(
         f32x4.extract_lane(sums, 2) +
         f32x4.extract_lane(sums, 3);
     }
-    if (isNaN(value)) store<f32>(out + at, bilinearAt(image, stride, pixel, fractions, isVariance));
+    if (isNaN<f32>(value)) store<f32>(out + at, bilinearAt(image, stride, pixel, fractions, isVariance));
     else store<f32>(out + at, isVariance ? sqrt(value) : value);
   }
 }
