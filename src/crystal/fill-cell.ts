@@ -1,0 +1,76 @@
+// From the listed sites to every atom of the cell.
+import { counted } from '../core/names.js';
+import { type Cell, metric } from './cell.js';
+import { type Matrix3, quadratic, transformTensor, type Vector3 } from './matrix3.js';
+import { move, type Operation } from './operations.js';
+import type { Atom } from './structure.js';
+
+/** In Å: positions this close differ only by rounding. */
+const ROUNDING = 0.06;
+/** In Å: positions this close are one site, unless they share no more than one atom between them. */
+const OVERLAP = 0.4;
+const FULL = 1.05;
+
+const nearest = (difference: number): number => difference - Math.round(difference);
+
+function isWithin(g: Matrix3, u: Vector3, v: Vector3, distance: number): boolean {
+  return quadratic(g, nearest(u[0] - v[0]), nearest(u[1] - v[1]), nearest(u[2] - v[2])) < distance * distance;
+}
+
+/** Moves a site that is nearly on a symmetry element onto it, so that its copies coincide exactly. */
+function ontoSpecialPosition({ position, occupancy }: Atom, operations: readonly Operation[], g: Matrix3): Vector3 {
+  const reach = 2 * occupancy > FULL ? OVERLAP : ROUNDING;
+  let centre = position;
+  // The first mean can bring further copies within reach.
+  for (let pass = 0; pass < 2; pass++) {
+    const near = operations.map((each) => move(each, centre)).filter((image) => isWithin(g, image, centre, reach));
+    if (near.length === 1) break;
+    const [x, y, z] = centre.map(
+      (at, i) => at + near.reduce((sum, image) => sum + nearest(image[i] - at), 0) / near.length,
+    );
+    centre = [x, y, z];
+  }
+  return centre;
+}
+
+function copiesOf(site: Atom, operations: readonly Operation[], g: Matrix3): Atom[] {
+  const centre = ontoSpecialPosition(site, operations, g);
+  const copies: Atom[] = [];
+  for (const each of operations) {
+    const [x, y, z] = move(each, centre);
+    const position: Vector3 = [x - Math.floor(x), y - Math.floor(y), z - Math.floor(z)];
+    if (copies.some((copy) => isWithin(g, copy.position, position, ROUNDING / 10))) continue;
+    const { displacement } = site;
+    copies.push({
+      ...site,
+      position,
+      displacement: typeof displacement === 'number' ? displacement : transformTensor(each.rotation, displacement),
+    });
+  }
+  return copies;
+}
+
+/** The first few names of many. */
+export function someOf(names: readonly string[]): string {
+  return names.slice(0, 4).join(', ') + (names.length > 4 ? ', …' : '');
+}
+
+export function fillCell(
+  sites: readonly Atom[],
+  operations: readonly Operation[],
+  cell: Cell,
+): { atoms: Atom[]; warnings: string[] } {
+  const g = metric(cell);
+  const byElement = new Map<string, Atom[]>();
+  const repeated: string[] = [];
+  for (const site of sites) {
+    const placed = byElement.get(site.element) ?? [];
+    byElement.set(site.element, placed);
+    const isRepeat = (atom: Atom): boolean =>
+      atom.occupancy + site.occupancy > FULL && isWithin(g, atom.position, site.position, ROUNDING);
+    if (placed.some(isRepeat)) repeated.push(site.label);
+    else placed.push(...copiesOf(site, operations, g));
+  }
+  const warning = `left out ${counted(repeated.length, 'site')} that symmetry or an earlier line already gives (${someOf(repeated)})`;
+  return { atoms: [...byElement.values()].flat(), warnings: repeated.length > 0 ? [warning] : [] };
+}
