@@ -43,6 +43,9 @@ def elements():
     for z, symbol, mass, density in rows_of("elements"):
         row = neutral[symbol]
         form = [row.offset, words(json.loads(row.scale), 9), words(json.loads(row.exponents), 9)]
+        if z == 1:
+            *terms, constant = gemmi.Element("H").it92.get_coefs()
+            form = [f"{constant:.6g}", words(terms[:4], 6), words(terms[4:], 6)]
         yield [symbol, z, mass, density, *form]
         if z == 1:
             yield ["D", z, DEUTERIUM_MASS, 2 * density, *form]
@@ -72,6 +75,7 @@ FOLDER.mkdir(exist_ok=True)
 write("elements.tsv", [
     "Symbol, Z, molar mass (g/mol), density (g/cm3), and c, a1..a5, b1..b5 of the neutral atom's form factor.",
     "Waasmaier and Kirfel, Acta Cryst. A51 (1995) 416, as held by XrayDB (public domain).",
+    "Hydrogen is the bonded atom of International Tables C, table 6.1.1.4, as held by gemmi.",
 ], elements())
 write("dispersion.tsv", [
     "Z, energies (keV), f', f''. Interpolate f' and log f'' in log E.",

@@ -98,11 +98,11 @@ export function readSites(
     if (occupancy > 1.001) note('kept occupancies above 1');
     if (occupancy < 0) note('left out sites of negative occupancy');
     if (occupancy <= 0) continue;
-    const u = numberIn(us) ?? (numberIn(bs) ?? 0) / B_PER_U;
+    const u = cifNumber(us[row]) ?? (cifNumber(bs[row]) ?? 0) / B_PER_U;
     const tensor = tensors.get(labels[row]);
-    if (u < 0 && !tensor) note('took negative displacement parameters as 0');
+    if (!(u >= 0 || tensor)) note('took negative or unreadable displacement parameters as 0');
     const position = system === 'fract' ? ([x, y, z] as const) : apply(invert(orthogonalization(cell)), [x, y, z]);
-    sites.push({ label, element: symbol, position, occupancy, displacement: tensor ?? Math.max(u, 0) });
+    sites.push({ label, element: symbol, position, occupancy, displacement: tensor ?? Math.max(u || 0, 0) });
   }
   for (const [message, names] of notes) warnings.push(`${message} (${someOf(names)})`);
   return sites;

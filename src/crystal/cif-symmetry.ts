@@ -17,7 +17,7 @@ function fromSetting(setting: Setting, operations = hallOperations(setting.hall)
   return { operations, spaceGroup: settingName(setting), spaceGroupNumber: setting.number };
 }
 
-function listedOperations(block: CifBlock, warnings: string[]): Operation[] | undefined {
+function listedOperations(block: CifBlock, cell: Cell, warnings: string[]): Operation[] | undefined {
   const column = cifColumn(block, '_space_group_symop_operation_xyz', '_symmetry_equiv_pos_as_xyz');
   // Unquoted operations with spaces, "x, y, z", arrive as three values.
   const written = column
@@ -27,18 +27,20 @@ function listedOperations(block: CifBlock, warnings: string[]): Operation[] | un
     .split('\n');
   if (column.length === 0) return undefined;
   const listed = written.flatMap((text) => parseOperation(text) ?? []);
-  const unread = listed.length < written.length && written.find((text) => !parseOperation(text));
-  const group = unread === false ? closeGroup(listed) : undefined;
-  if (!group) {
+  if (listed.length < written.length) {
     warnings.push(
-      unread
-        ? `the symmetry operation "${unread}" cannot be read, so the list is not used`
-        : 'the listed operations form no space group, and are not used',
+      `the operation "${written.find((text) => !parseOperation(text))}" cannot be read, so the list is not used`,
     );
-  } else if (group.length > new Set([group[0], ...listed].map(operationKey)).size) {
-    warnings.push(`the ${listed.length} listed operations are incomplete; their products make ${group.length}`);
+    return undefined;
   }
-  return group;
+  const group = closeGroup(listed);
+  if (group && group.length === new Set([group[0], ...listed].map(operationKey)).size) return group;
+  if (group?.every((each) => fitsCell(each, cell))) {
+    warnings.push(`the ${listed.length} listed operations are incomplete; their products make ${group.length}`);
+    return group;
+  }
+  warnings.push('the listed operations form no space group of its cell, and are not used');
+  return undefined;
 }
 
 /** One symmetry, or two where the file leaves the origin choice open. */
@@ -56,7 +58,7 @@ export function readSymmetry(block: CifBlock, cell: Cell, path: string, warnings
   const named = settingsBySymbol(symbol ?? '');
   const fits = ({ operations }: Symmetry): boolean => operations.every((each) => fitsCell(each, cell));
 
-  const explicit = listedOperations(block, warnings) ?? hallOperations(hall ?? '');
+  const explicit = listedOperations(block, cell, warnings) ?? hallOperations(hall ?? '');
   if (explicit) {
     const setting = settingOf(explicit, named) ?? (named.length > 0 ? settingOf(explicit) : undefined);
     if (setting && named.length > 0 && !named.some((other) => other.number === setting.number)) {

@@ -7,8 +7,10 @@ import type { Atom } from './structure.js';
 
 /** In Å: positions this close differ only by rounding. */
 const ROUNDING = 0.06;
-/** In Å: positions this close are one site, unless they share no more than one atom between them. */
-const OVERLAP = 0.4;
+/** In Å: the same for coordinates of two decimals, such as 0.33 for 1/3. */
+const COARSE_ROUNDING = 0.3;
+/** In Å: no two whole atoms are this close. */
+const OVERLAP = 0.5;
 const FULL = 1.05;
 
 const nearest = (difference: number): number => difference - Math.round(difference);
@@ -19,7 +21,9 @@ function isWithin(g: Matrix3, u: Vector3, v: Vector3, distance: number): boolean
 
 /** Moves a site that is nearly on a symmetry element onto it, so that its copies coincide exactly. */
 function ontoSpecialPosition({ position, occupancy }: Atom, operations: readonly Operation[], g: Matrix3): Vector3 {
-  const reach = 2 * occupancy > FULL ? OVERLAP : ROUNDING;
+  const isCoarse = position.every((at) => Math.abs(nearest(100 * at)) < 1e-6);
+  // Copies that add up to no more than one atom may be the halves of a split site.
+  const reach = isCoarse && 2 * occupancy > FULL ? COARSE_ROUNDING : ROUNDING;
   let centre = position;
   // The first mean can bring further copies within reach.
   for (let pass = 0; pass < 2; pass++) {
@@ -62,15 +66,30 @@ export function fillCell(
 ): { atoms: Atom[]; warnings: string[] } {
   const g = metric(cell);
   const byElement = new Map<string, Atom[]>();
-  const repeated: string[] = [];
+  const [repeated, crowded]: string[][] = [[], []];
   for (const site of sites) {
     const placed = byElement.get(site.element) ?? [];
     byElement.set(site.element, placed);
-    const isRepeat = (atom: Atom): boolean =>
-      atom.occupancy + site.occupancy > FULL && isWithin(g, atom.position, site.position, ROUNDING);
-    if (placed.some(isRepeat)) repeated.push(site.label);
-    else placed.push(...copiesOf(site, operations, g));
+    const clashes = (atom: Atom, distance: number): boolean =>
+      atom.occupancy + site.occupancy > FULL && isWithin(g, atom.position, site.position, distance);
+    if (placed.some((atom) => clashes(atom, ROUNDING))) {
+      repeated.push(site.label);
+      continue;
+    }
+    const copies = copiesOf(site, operations, g);
+    if (copies.slice(1).some((copy) => clashes(copy, OVERLAP))) crowded.push(site.label);
+    for (const copy of copies) placed.push(copy);
   }
-  const warning = `left out ${counted(repeated.length, 'site')} that symmetry or an earlier line already gives (${someOf(repeated)})`;
-  return { atoms: [...byElement.values()].flat(), warnings: repeated.length > 0 ? [warning] : [] };
+  const warnings: string[] = [];
+  if (repeated.length > 0) {
+    warnings.push(
+      `left out ${counted(repeated.length, 'site')} that symmetry or an earlier line already gives (${someOf(repeated)})`,
+    );
+  }
+  if (crowded.length > 0) {
+    warnings.push(
+      `sites overlap their own symmetry copies (${someOf(crowded)}); check their occupancies and the origin`,
+    );
+  }
+  return { atoms: [...byElement.values()].flat(), warnings };
 }
