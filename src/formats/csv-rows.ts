@@ -12,7 +12,7 @@ export interface Row {
   isComment: boolean;
 }
 
-const COMMENT = /[^\S\n]*(?:#(?!N\/A)|[%!]|\/\/)+/y;
+const COMMENT = /[^\S\n]*(?:#(?!N\/A)|[%!`]|\/\/)+/y;
 
 /** Splits text whose lines end with LF. Rows without content are left out. */
 export function splitRows(text: string, delimiter: Delimiter): Row[] {

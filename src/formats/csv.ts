@@ -70,6 +70,12 @@ function looksLikeData({ cells, isComment }: Row, width: number): boolean {
   return count === filled.length || (cells.length === width && (/^[-+.\d]/.test(filled[0]) || 2 * count > width));
 }
 
+function isUnitRow({ cells }: Row): boolean {
+  const unit = /^([([].*[)\]]|1\/\D+|\D+(-1|⁻¹)|°|deg(rees?)?|counts|cps|a\.? ?u\.?|[mnk]?[ms]|Å|%)$/i;
+  const filled = cells.filter((cell) => !MISSING.test(cell));
+  return filled.length > 0 && 2 * filled.filter((cell) => unit.test(cell)).length > filled.length;
+}
+
 export class Table {
   /** The heading as it is written; empty if there is none. */
   readonly names: readonly string[];
@@ -79,6 +85,7 @@ export class Table {
   readonly lines: readonly number[];
   readonly columnCount: number;
   private readonly rows: readonly Row[];
+  private readonly units: readonly string[];
   private readonly hasDecimalCommas: boolean;
 
   /** `path` names the text in errors. `names`, the columns that the caller knows, help to find the heading. */
@@ -96,11 +103,15 @@ export class Table {
     const above = first ? all.slice(0, all.indexOf(first)) : all;
     const fits = (row: Row): boolean => row.cells.length === width && !row.cells.some(isNumeric);
     const plausible = all.filter((row) =>
-      row.isComment ? fits(row) && above.includes(row) : row.cells.length >= width || row.cells.length > 1,
+      row.isComment ? fits(row) && above.includes(row) : row.cells.length >= Math.min(width, 2),
     );
-    const heading = headingAmong(plausible, names)?.row ?? above.slice(-3).findLast(fits);
-    const start = heading && !heading.isComment ? heading.line + 1 : (first?.line ?? Infinity);
+    const nearest = above.slice(-3).filter(fits);
+    const heading = headingAmong(plausible, names)?.row ?? nearest.findLast((row) => !isUnitRow(row));
+    const next = heading && above[above.indexOf(heading) + 1];
+    const unitRow = next && nearest.includes(next) && isUnitRow(next) ? next : undefined;
+    const start = heading && !heading.isComment ? (unitRow ?? heading).line + 1 : (first?.line ?? Infinity);
     this.rows = body.filter((row) => row.line >= start);
+    this.units = unitRow?.cells.map((cell) => UNIT.exec(cell)?.[1] ?? cell) ?? [];
     this.names = heading?.cells ?? [];
     this.lines = this.rows.map((row) => row.line);
     this.preamble = all
@@ -138,9 +149,9 @@ export class Table {
     throw fileError(this.path, `two columns are named "${this.names[keys.indexOf(key)]}"`, 'Rename or remove one');
   }
 
-  /** The unit in a heading such as "q (1/nm)". Check it: `numbers` converts nothing. */
+  /** The unit in a heading such as "q (1/nm)", or in a row under it. Check it: `numbers` converts nothing. */
   unit(column: number): string | undefined {
-    return UNIT.exec(this.names[column] ?? '')?.[1].trim();
+    return UNIT.exec(this.names[column] ?? '')?.[1].trim() ?? (this.units[column] || undefined);
   }
 
   texts(column: number): string[] {

@@ -40,6 +40,7 @@ describe('reading', () => {
     '"q_xy","q_z"\n"1,5","-2,125"\n"0,25","3"\n',
     'q_xy\tq_z\n1,5\t-2,125\n0,25\t3\n',
     '# made today\n# q_xy (1/A)  q_z (1/A)\n  1.5 \t -2.125 \n  2.5D-01   3\n',
+    '```csv\nq_xy,q_z\n1/Å,[1/Å]\n1.5,-2.125\n0.25,3\n```\n',
     'q_xy q_z\n1,5 -2,125\n0,25 3\n',
   ])('reads %j', (text) => {
     for (const names of [NAMES, []]) {
@@ -59,6 +60,7 @@ describe('reading', () => {
 
   it('reads one column with decimal commas, units, gaps and grouped digits', () => {
     expect(columns(new Table('q\n1,5\n2,25\n', 't', NAMES))).toEqual([[1.5, 2.25]]);
+    expect(new Table('q,I\nnm-1,counts\n1,2\n', 't').unit(0)).toBe('nm-1');
     const table = new Table('q (1/nm);I\n1,5;1.234,5\n2;\n', 't', NAMES);
     expect([table.unit(0), ...table.numbers(1)]).toEqual(['1/nm', 1234.5, Number.NaN]);
   });
