@@ -2,14 +2,15 @@
 import type { Range } from '../core/values.js';
 import { rgbAt } from './colors.js';
 import type { Image, Values } from './figure.js';
-import type { Colormap } from './options.js';
+import type { Colormap, Scale } from './options.js';
 import { indexedPng } from './png.js';
 import { type FixedAxis, fractionOf, valueAt, widened } from './scale.js';
 import { type Box, element, placed } from './svg.js';
 
 const SAMPLES = 200_000;
-/** The shares of the values that may fall below and above automatic limits. */
-const CLIPPED = { low: 0.02, high: 0.0003 };
+/** The shares of the values that may fall below automatic limits, and above them on each scale. */
+const CLIPPED = { low: 0.02, shadow: 0.2, log: 0.0003, linear: 0.003 };
+const MOST_DECADES = 7;
 /** With a larger share of negative values, as after subtracting a background, a log scale would hide too much. */
 const MOST_NEGATIVE = 0.2;
 const LEVELS = 255;
@@ -51,22 +52,40 @@ function sampleInView({ data, rows, columns, x, y }: Image, xRange: Range, yRang
   return Float64Array.from(sample).sort();
 }
 
+const quantile = (sorted: Float64Array, share: number): number => sorted[Math.round(share * (sorted.length - 1))];
+
+/** Leaves out a saturated chip: peaks thin out toward their tops, but it is a plateau far above everything else. */
+function withoutPlateau(sorted: Float64Array): Float64Array {
+  const [bulk, shoulder, top] = [0.95, 0.998, 0.9998].map((share) => quantile(sorted, share));
+  const isPlateau = bulk > 0 && shoulder > 100 * bulk && top < 1.3 * shoulder;
+  return isPlateau ? sorted.filter((value) => value < Math.sqrt(bulk * shoulder)) : sorted;
+}
+
+function automaticLimits(sorted: Float64Array, scale: Scale, diverging = false): Range {
+  const values = withoutPlateau(sorted);
+  const at = (share: number): number => quantile(values, share);
+  const [low, high] = [at(CLIPPED.low), at(1 - CLIPPED[scale])];
+  if (diverging) {
+    const reach = Math.max(-at(CLIPPED.linear), high);
+    return [-reach, reach];
+  }
+  if (low === high) return [at(0), at(1)];
+  if (scale === 'linear') return [low, high];
+  // Shadows must not take the colours: the median is kept in the lowest third of the bar, if few values pay for it.
+  const floor = Math.min(at(0.5) / Math.sqrt(high / at(0.5)), at(CLIPPED.shadow));
+  return [Math.max(low, floor < high ? floor : 0, high / 10 ** MOST_DECADES), high];
+}
+
 /** The axis of the colour bar, for the part of the image that is in view. */
 export function colorAxis(image: Image, xRange: Range, yRange: Range): FixedAxis {
   const all = sampleInView(image, xRange, yRange);
   const positive = all.filter((value) => value > 0);
-  const suitsLog = positive.length > 0 && all[Math.floor(MOST_NEGATIVE * all.length)] >= 0;
+  const suitsLog = positive.length > 0 && quantile(all, MOST_NEGATIVE) >= 0;
   const isLog = !image.diverging && (image.limits ? image.limits[0] > 0 : suitsLog);
   const scale = image.scale ?? (isLog ? 'log' : 'linear');
-  const values = scale === 'log' ? positive : all;
-  const at = (share: number): number => values[Math.round(share * (values.length - 1))];
-  // A linear scale gives up more of the brightest peaks, or nothing else would show.
-  const high = at(1 - CLIPPED.high * (scale === 'log' ? 1 : 10));
-  const reach = Math.max(Math.abs(at(10 * CLIPPED.high)), Math.abs(high));
-  let range: Range = image.diverging ? [-reach, reach] : [at(CLIPPED.low), high];
-  if (range[0] === range[1]) range = [at(0), at(1)];
-  if (scale === 'log') range = [Math.max(range[0], range[1] * 1e-7), range[1]];
-  return { label: image.label, scale, range: image.limits ?? widened(range, scale) };
+  const range =
+    image.limits ?? widened(automaticLimits(scale === 'log' ? positive : all, scale, image.diverging), scale);
+  return { label: image.label, scale, range };
 }
 
 /** For each of `count` pixels along an axis, the cells that it covers and by how much of itself. */

@@ -39,6 +39,7 @@ describe('an image', () => {
     data[2] = data[4] = 1e9;
     const { scale, range } = colorAxis(image(data, 200), ALL, ALL);
     expect([scale, range[0] >= 10, range[1] <= 100]).toEqual(['log', true, true]);
+    expect(colorAxis(image(data.fill(1e6, 0, 400), 200), ALL, ALL).range[1]).toBeLessThanOrEqual(100);
     expect(colorAxis(image([-3, -1, 1, 2], 2), ALL, ALL).scale).toBe('linear');
     expect(colorAxis(image([-3, -1, 1, 2], 2, { diverging: true }), ALL, ALL).range).toEqual([-3, 3]);
   });
