@@ -41,6 +41,9 @@ export const EVERYTHING: Axis = { start: 0, step: 1e9, length: 1 };
 
 export const isProfile = (product: Product): boolean => SPACES[product].along !== undefined;
 
+/** Profiles always have errors, and maps on request. */
+export const hasErrors = (grid: Grid, { errors }: { errors: boolean }): boolean => errors || isProfile(grid.product);
+
 export const binCount = ({ x, y }: Grid): number => x.length * y.length;
 
 /** The axes of the stored array, slowest first. */

@@ -1,7 +1,7 @@
 // One thread's way from frames to products.
 import type { Workspace } from '../kernels/workspace.js';
 import { FILTERS, phaseTable } from './filters.js';
-import { binCount, type Grid, isProfile } from './grid.js';
+import { binCount, type Grid, hasErrors } from './grid.js';
 import { type Exposure, Planes } from './planes.js';
 import { type RemapPlan, TableBuilder, type Tables } from './tables.js';
 
@@ -35,9 +35,6 @@ export interface Target {
   values: number;
   errors?: number;
 }
-
-export const hasErrors = (grid: Grid, plan: Pick<RemapPlan, 'errors'>): boolean =>
-  plan.errors || isProfile(grid.product);
 
 export function allocateTargets(workspace: Workspace, plan: RemapPlan): Target[] {
   return plan.grids.map((grid) => {
