@@ -5,9 +5,11 @@ import { type Matrix3, quadratic, transformTensor, type Vector3 } from './matrix
 import { move, type Operation } from './operations.js';
 import type { Atom } from './structure.js';
 
-/** In Å: positions this close differ only by rounding. */
+/** In Å: positions this close are the same, however many decimals they have. */
+const NOISE = 0.02;
+/** In Å: positions this close may differ only by rounding. */
 const ROUNDING = 0.06;
-/** In Å: the same for coordinates of two decimals, such as 0.33 for 1/3. */
+/** In Å: the same for whole atoms, as where 0.33 stands for 1/3. */
 const COARSE_ROUNDING = 0.3;
 /** In Å: no two whole atoms are this close. */
 const OVERLAP = 0.5;
@@ -19,15 +21,24 @@ function isWithin(g: Matrix3, u: Vector3, v: Vector3, distance: number): boolean
   return quadratic(g, nearest(u[0] - v[0]), nearest(u[1] - v[1]), nearest(u[2] - v[2])) < distance * distance;
 }
 
-/** Moves a site that is nearly on a symmetry element onto it, so that its copies coincide exactly. */
+/** The last decimal place of the most coarsely written coordinate. Halves, quarters and eighths are exact. */
+function lastPlace(position: Vector3): number {
+  const isMultiple = (value: number, step: number): boolean => Math.abs(nearest(value / step)) < 1e-6;
+  const rounded = position.filter((at) => !isMultiple(at, 1 / 8));
+  return [1e-2, 1e-3, 1e-4].find((place) => rounded.some((at) => isMultiple(at, place))) ?? 0;
+}
+
+/** Moves a site that only rounding keeps off a symmetry element onto it, so that its copies coincide exactly. */
 function ontoSpecialPosition({ position, occupancy }: Atom, operations: readonly Operation[], g: Matrix3): Vector3 {
-  const isCoarse = position.every((at) => Math.abs(nearest(100 * at)) < 1e-6);
+  const slack = 2.1 * lastPlace(position);
   // Copies that add up to no more than one atom may be the halves of a split site.
-  const reach = isCoarse && 2 * occupancy > FULL ? COARSE_ROUNDING : ROUNDING;
+  const reach = 2 * occupancy > FULL ? COARSE_ROUNDING : ROUNDING;
+  const isSame = (u: Vector3, v: Vector3): boolean =>
+    isWithin(g, u, v, reach) && (isWithin(g, u, v, NOISE) || u.every((at, i) => Math.abs(nearest(at - v[i])) <= slack));
   let centre = position;
   // The first mean can bring further copies within reach.
   for (let pass = 0; pass < 2; pass++) {
-    const near = operations.map((each) => move(each, centre)).filter((image) => isWithin(g, image, centre, reach));
+    const near = operations.map((each) => move(each, centre)).filter((image) => isSame(image, centre));
     if (near.length === 1) break;
     const [x, y, z] = centre.map(
       (at, i) => at + near.reduce((sum, image) => sum + nearest(image[i] - at), 0) / near.length,
@@ -43,7 +54,7 @@ function copiesOf(site: Atom, operations: readonly Operation[], g: Matrix3): Ato
   for (const each of operations) {
     const [x, y, z] = move(each, centre);
     const position: Vector3 = [x - Math.floor(x), y - Math.floor(y), z - Math.floor(z)];
-    if (copies.some((copy) => isWithin(g, copy.position, position, ROUNDING / 10))) continue;
+    if (copies.some((copy) => isWithin(g, copy.position, position, NOISE))) continue;
     const { displacement } = site;
     copies.push({
       ...site,

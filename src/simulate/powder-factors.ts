@@ -36,15 +36,6 @@ export function kAlphaDoublet(anode: Anode, ratio = 0.5): [EmissionLine, Emissio
   ];
 }
 
-/** 2θ in degrees from q in 1/Å; NaN beyond backscattering. */
-export function twoThetaOf(q: number, wavelength: number): number {
-  return (2 * Math.asin((q * wavelength) / (4 * Math.PI))) / DEGREE;
-}
-
-export function qOfTwoTheta(twoTheta: number, wavelength: number): number {
-  return (4 * Math.PI * Math.sin((twoTheta * DEGREE) / 2)) / wavelength;
-}
-
 /** Degrees of 2θ in 1/Å of q, for widths. */
 export function twoThetaPerQ(twoTheta: number, wavelength: number): number {
   return wavelength / (2 * Math.PI * Math.cos((twoTheta * DEGREE) / 2) * DEGREE);
