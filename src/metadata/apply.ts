@@ -3,13 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { nearestName } from '../core/names.js';
 import { isRecord } from '../formats/yaml.js';
 import { beamCenter, type Geometry } from '../geometry/geometry.js';
-import { type Fields, type Key, loadSchemas, problemsError, type Schema, sameName } from './schema.js';
-import { checkValue, isBlank, isQuantity } from './values.js';
-
-export interface Described {
-  sample?: Fields;
-  experiment?: Fields;
-}
+import type { Metadata, Tree } from './files.js';
+import { type Key, loadSchemas, problemsError, type Schema, sameName } from './schema.js';
+import { checkValue, isBlank, withoutUnit } from './values.js';
 
 type Complain = (where: string, problem: string) => void;
 
@@ -41,24 +37,22 @@ export function isFromGeometry({ target }: Schema, { name }: Key): boolean {
   return target === 'experiment' && FROM_GEOMETRY.has(name);
 }
 
-const bare = (value: unknown): unknown => (isQuantity(value) ? value.value : value);
-
 /** The name under which a record holds a key, in any letter case. */
-export function spellingIn(fields: Fields, name: string): string | undefined {
+function spellingIn(fields: Tree, name: string): string | undefined {
   return Object.hasOwn(fields, name) ? name : Object.keys(fields).find((typed) => sameName(name, typed));
 }
 
-export function valueIn(fields: Fields, name: string): unknown {
+export function valueIn(fields: Tree, name: string): unknown {
   const typed = spellingIn(fields, name);
   return typed === undefined ? undefined : fields[typed];
 }
 
-function without(fields: Fields, names: readonly string[]): Fields {
+export function without(fields: Tree, names: readonly string[]): Tree {
   const typed = names.map((name) => spellingIn(fields, name));
   return Object.fromEntries(Object.entries(fields).filter(([name]) => !typed.includes(name)));
 }
 
-function catalogueEntry({ catalogue }: Schema, given: Fields, complain: Complain): Fields {
+function catalogueEntry({ catalogue }: Schema, given: Tree, complain: Complain): Tree {
   const id = catalogue && valueIn(given, catalogue.idKey);
   if (!catalogue || isBlank(id)) return {};
   const ids = catalogue.entries.map((entry) => String(entry[catalogue.idKey]));
@@ -70,7 +64,7 @@ function catalogueEntry({ catalogue }: Schema, given: Fields, complain: Complain
 }
 
 /** The schema's keys of one entry, checked and completed. */
-function checkEntry(schema: Schema, given: Fields, geometry: Geometry | undefined, complain: Complain): Fields {
+function checkEntry(schema: Schema, given: Tree, geometry: Geometry | undefined, complain: Complain): Tree {
   const listed = catalogueEntry(schema, given, complain);
   const entries = schema.keys.flatMap((key) => {
     const check = (value: unknown, origin = ''): unknown =>
@@ -82,11 +76,11 @@ function checkEntry(schema: Schema, given: Fields, geometry: Geometry | undefine
     if (key.required && [typed, known, key.default].every(isBlank)) complain(key.name, 'it is required, but missing');
     const [value, fixed] = [check(typed), check(known, `from ${origin}: `)];
     if (value !== undefined && fixed !== undefined) {
-      const [ours, theirs] = [fixed, value].map((one) => [bare(one)].flat().map(Number));
+      const [ours, theirs] = [fixed, value].map((one) => [withoutUnit(one)].flat().map(Number));
       const isClose =
         ours.length === theirs.length && ours.every((x, i) => Math.abs(x - theirs[i]) <= (source?.slack(x) ?? 0));
       if (source ? !isClose : !isDeepStrictEqual(value, fixed)) {
-        const [said, held] = [value, fixed].map((one) => JSON.stringify(bare(one)));
+        const [said, held] = [value, fixed].map((one) => JSON.stringify(withoutUnit(one)));
         complain(key.name, `it is ${said}, but ${origin} has ${held}; leave it out to take that`);
       }
     }
@@ -96,7 +90,7 @@ function checkEntry(schema: Schema, given: Fields, geometry: Geometry | undefine
   return Object.fromEntries(entries);
 }
 
-function applySchema(schema: Schema, metadata: Fields, geometry: Geometry | undefined, complain: Complain): Fields {
+function applySchema(schema: Schema, metadata: Tree, geometry: Geometry | undefined, complain: Complain): Tree {
   const names = schema.keys.map(({ name }) => name);
   const block = valueIn(metadata, schema.name);
   // Without a block of the schema's name, its keys may stand at the top among others.
@@ -104,7 +98,7 @@ function applySchema(schema: Schema, metadata: Fields, geometry: Geometry | unde
   if (isAtTop && (isBlank(block) || names.some((name) => sameName(name, schema.name)))) {
     return { ...without(metadata, names), ...checkEntry(schema, metadata, geometry, complain) };
   }
-  const checkBlock = (given: unknown, where: string): Fields => {
+  const checkBlock = (given: unknown, where: string): Tree => {
     const idKey = schema.catalogue?.idKey;
     const fields = idKey && typeof given !== 'object' ? { [idKey]: given } : (given ?? {});
     if (!isRecord(fields)) {
@@ -126,11 +120,7 @@ function applySchema(schema: Schema, metadata: Fields, geometry: Geometry | unde
  * The metadata with the schemas' keys checked, filled from the geometry, catalogues and defaults, and as `{ value, unit }`
  * where they have a unit. Throws one error that lists every problem. `schemas` are shipped names or paths.
  */
-export function applySchemas(
-  schemas: readonly string[],
-  metadata: Described,
-  geometry?: Geometry,
-): Required<Described> {
+export function applySchemas(schemas: readonly string[], metadata: Partial<Metadata>, geometry?: Geometry): Metadata {
   const result = { sample: metadata.sample ?? {}, experiment: metadata.experiment ?? {} };
   const problems: string[] = [];
   for (const schema of loadSchemas(schemas)) {

@@ -4,9 +4,8 @@ import { fileError, GidError } from '../core/errors.js';
 import { counted, nearestName } from '../core/names.js';
 import { packageFile } from '../core/package.js';
 import { isRecord, readYaml } from '../formats/yaml.js';
+import type { Tree } from './files.js';
 import { isShipped, SHIPPED_SCHEMAS } from './options.js';
-
-export type Fields = Record<string, unknown>;
 
 const TYPES = ['boolean', 'string', 'number', 'float', 'int', 'integer', 'list', 'dict'] as const;
 const RULE_FIELDS = [
@@ -55,7 +54,7 @@ export interface Schema {
   /** It describes a list of entries. */
   multiple: boolean;
   /** The only entries that may be used, and the key that names them. */
-  catalogue?: { idKey: string; entries: Fields[] };
+  catalogue?: { idKey: string; entries: Tree[] };
 }
 
 type Complain = (problem: string) => void;
@@ -66,7 +65,7 @@ export function problemsError(heading: string, problems: readonly string[], reme
 }
 
 /** Complains of each field that is not known, or is not of the type given. */
-function checkFields(fields: Fields, known: string[], types: Record<string, string>, complain: Complain): void {
+function checkFields(fields: Tree, known: string[], types: Record<string, string>, complain: Complain): void {
   for (const [name, value] of Object.entries(fields)) {
     if (!known.includes(name) && !IGNORED_FIELDS.includes(name)) {
       complain(`there is no field "${name}"; the nearest is "${nearestName(name, known)}"`);
@@ -76,7 +75,7 @@ function checkFields(fields: Fields, known: string[], types: Record<string, stri
   }
 }
 
-function parseRule(fields: Fields, complain: Complain): Rule {
+function parseRule(fields: Tree, complain: Complain): Rule {
   const types = { required: 'boolean', changes_likely: 'boolean', unit: 'string', allowed: 'list', schema: 'object' };
   checkFields(fields, RULE_FIELDS, types, complain);
   const type = TYPES.find((name) => name === (fields.type ?? 'string'));
@@ -101,7 +100,7 @@ function parseKey(fields: unknown, complain: Complain): Key[] {
   return [{ ...rule, name, required, changesLikely, default: fields.default }];
 }
 
-function parseSchema(fields: Fields, complain: Complain): Schema {
+function parseSchema(fields: Tree, complain: Complain): Schema {
   const types = { keys: 'list', entries: 'list', fixed_value_entries: 'boolean', multiples_entries: 'boolean' };
   checkFields(fields, SCHEMA_FIELDS, types, complain);
   if (typeof fields.schema_name !== 'string' || fields.schema_name === '') complain('schema_name is missing');
@@ -126,7 +125,7 @@ export const sameName = (a: string, b: unknown): boolean => a.toLowerCase() === 
 
 /** An entry names its schema, as in the extension's API, or belongs to the schema that it stands in. */
 function addEntry(schemas: readonly Schema[], entry: unknown, owner: unknown, complain: Complain): void {
-  const { schema_name: name = owner, ...fields } = isRecord(entry) ? entry : ({} as Fields);
+  const { schema_name: name = owner, ...fields } = isRecord(entry) ? entry : ({} as Tree);
   const catalogue = schemas.find((schema) => sameName(schema.name, name))?.catalogue;
   if (!catalogue) complain(`an entry is for "${name}", but no schema of that name with fixed_value_entries is given`);
   else if (fields[catalogue.idKey] === undefined)
@@ -137,7 +136,7 @@ function addEntry(schemas: readonly Schema[], entry: unknown, owner: unknown, co
   }
 }
 
-function readDocuments(source: string): Fields[] {
+function readDocuments(source: string): Tree[] {
   if (!isShipped(source) && !existsSync(source)) {
     throw fileError(source, 'no such schema', `Name a JSON file, or one of ${SHIPPED_SCHEMAS.join(', ')}`);
   }

@@ -1,23 +1,20 @@
 // Checks one value against its rule, and brings it to the rule's unit.
 import { toNumber } from '../core/values.js';
 import { isRecord } from '../formats/yaml.js';
+import { asQuantity } from './files.js';
 import type { Rule } from './schema.js';
 import { converter } from './units.js';
 
-export interface Quantity {
-  value: unknown;
-  unit: string;
-}
-
 const WITH_UNIT = /^\s*([+\-−]?[\d.]+(?:e[+-]?\d+)?)\s*([^\d\s.,].*?)\s*$/i;
 
-export function isQuantity(value: unknown): value is Quantity {
-  return isRecord(value) && 'value' in value && typeof value.unit === 'string' && Object.keys(value).length === 2;
+export function withoutUnit(value: unknown): unknown {
+  const quantity = asQuantity(value);
+  return quantity ? quantity.value : value;
 }
 
 /** An empty key of a template says nothing. */
-export function isBlank(value: unknown): boolean {
-  if (isQuantity(value)) return isBlank(value.value);
+export function isBlank(given: unknown): boolean {
+  const value = withoutUnit(given);
   return value === undefined || value === null || value === '' || (Array.isArray(value) && value.every(isBlank));
 }
 
@@ -47,7 +44,8 @@ function readNumber(given: unknown, unit: string | undefined, givenUnit: string 
 }
 
 function read(rule: Rule, given: unknown, unit: string | undefined, givenUnit?: string): unknown {
-  if (isQuantity(given) && rule.type !== 'dict') return read(rule, given.value, unit, given.unit);
+  const quantity = asQuantity(given);
+  if (quantity && rule.type !== 'dict') return read(rule, quantity.value, unit, quantity.unit);
   switch (rule.type) {
     case 'boolean':
       if (/^(true|yes|false|no)$/i.test(String(given))) return /^(true|yes)$/i.test(String(given));

@@ -10,6 +10,8 @@ export interface Figure {
   /** From the top. The panels of a row share its width equally. */
   rows: readonly (readonly Panel[])[];
   title?: Label;
+  /** All images get the same colour bar, so that they can be compared. */
+  sharedColors?: boolean;
   /** In points. The default, 480 for a single panel, suits one column of a journal; 800 suits two. */
   width?: number;
   /** In pixels. The text grows with the picture. The default is 3 pixels a point. */

@@ -9,7 +9,7 @@ import { type Box, element, placed } from './svg.js';
 
 const SAMPLES = 200_000;
 /** The shares of the values that may fall below automatic limits, and above them on each scale. */
-const CLIPPED = { low: 0.02, shadow: 0.2, log: 0.0003, linear: 0.003 };
+const CLIPPED = { low: 0.02, shadow: 0.12, log: 0.0003, linear: 0.003 };
 const MOST_DECADES = 7;
 /** With a larger share of negative values, as after subtracting a background, a log scale would hide too much. */
 const MOST_NEGATIVE = 0.2;

@@ -59,6 +59,14 @@ function fixAxes({ rows }: Figure): Cell[][] {
   return fixed;
 }
 
+function withSharedColors(rows: Cell[][]): Cell[][] {
+  const bars = rows.flat().flatMap(({ color }) => color ?? []);
+  const scale = bars.every((bar) => bar.scale === 'log') ? 'log' : 'linear';
+  const ends = bars.flatMap(({ range }) => range);
+  const range = [Math.min(...ends), Math.max(...ends)] as const;
+  return rows.map((row) => row.map((cell) => ({ ...cell, color: cell.color && { ...cell.color, scale, range } })));
+}
+
 function aspectOf({ panel, x, y }: Cell): number {
   return panel.equalAspect ? (y.range[1] - y.range[0]) / (x.range[1] - x.range[0]) : (panel.height ?? 0.62);
 }
@@ -72,8 +80,11 @@ function arrange(rows: Cell[][], width: number, top: number, stretch: number, ea
   const cells: PlacedCell[] = [];
   let y = top;
   for (const row of rows) {
-    const share = (width - PADDING) / row.length;
-    const alike = rows.filter((other) => other.length === row.length);
+    // The last row of a grid may be short.
+    const isGrid = rows.length > 1 && row === rows.at(-1) && row.every(({ panel }) => panel.equalAspect);
+    const count = isGrid ? Math.max(row.length, rows[0].length) : row.length;
+    const share = (width - PADDING) / count;
+    const alike = rows.filter((other) => other === row || other.length === count);
     y += row.some(({ panel }) => panel.title) ? TITLE_ROOM : 0;
     const rooms = row.map((cell, c) => {
       const leftRoom = Math.max(...alike.map((other) => leftOf(other[c])));
@@ -103,7 +114,7 @@ export function snapped({ left, top, width, height }: Box, density: number): Box
 }
 
 export function layOut(figure: Figure): Layout {
-  const rows = fixAxes(figure);
+  const rows = figure.sharedColors ? withSharedColors(fixAxes(figure)) : fixAxes(figure);
   const top = 1.5 * PADDING + (figure.title ? TITLE_ROOM : 0);
   const settle = (width: number, stretch: number): Arrangement =>
     arrange(rows, width, top, stretch, arrange(rows, width, top, stretch));

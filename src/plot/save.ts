@@ -16,7 +16,7 @@ function styledLayer(layer: Layer, { colormap, plotScale, plotLimits }: Style): 
   };
 }
 
-/** The ranges go to the first panel. The intensity is the colour of the images, or without any that panel's y axis. */
+/** The ranges go to the first panel and those with its axes. The intensity is the colour, or without images the y axis. */
 function styled(figure: Figure, style: Style): Figure {
   const hasImage = figure.rows.flat().some(({ layers }) => layers.some(({ kind }) => kind === 'image'));
   const { plotScale, plotLimits }: Style = hasImage ? {} : style;
@@ -27,10 +27,12 @@ function styled(figure: Figure, style: Style): Figure {
     const preset = scale === 'log' && y.range && y.range[0] <= 0 ? undefined : y.range;
     return { x: { ...x, range: style.plotX ?? x.range }, y: { ...y, scale, range: range ?? preset } };
   };
-  const rows = figure.rows.map((row, r) =>
-    row.map((panel, c) => ({
+  const [[first]] = figure.rows;
+  const isLikeFirst = ({ x, y }: Panel): boolean => x.label === first.x.label && y.label === first.y.label;
+  const rows = figure.rows.map((row) =>
+    row.map((panel) => ({
       ...panel,
-      ...(r === 0 && c === 0 ? zoomed(panel) : {}),
+      ...(isLikeFirst(panel) ? zoomed(panel) : {}),
       layers: panel.layers.map((layer) => styledLayer(layer, style)),
     })),
   );

@@ -1,0 +1,95 @@
+// Panels that show raw frames and stored products. Other commands add their own layers to them.
+import { isValid, validityOf } from '../corrections/validity.js';
+import type { Frame, FrameSource } from '../formats/frame.js';
+import type { StoredAxis, StoredProduct } from '../nexus/read.js';
+import type { Line, Panel } from '../plot/figure.js';
+import { LABELS, type Label } from '../plot/label.js';
+
+const AXIS_LABELS: Record<string, Label> = {
+  q_xy: LABELS.qXy,
+  q_z: LABELS.qZ,
+  q_x: LABELS.qX,
+  q_y: LABELS.qY,
+  q_gid_azimuth: LABELS.arc,
+  q_azimuth: LABELS.arc,
+};
+
+/** A profile whose highest point is this many times its median gets a log scale. */
+const LOG_CONTRAST = 30;
+
+function axisLabel({ name, units }: StoredAxis): Label {
+  return AXIS_LABELS[name] ?? (units === 'degree' ? LABELS.angle : LABELS.q);
+}
+
+function intensityLabel({ units }: StoredProduct): Label {
+  return units?.startsWith('counts') ? `Intensity (${units})` : LABELS.intensity;
+}
+
+/** A frame as it is stored, row 0 on top, in pixels. With its source, invalid pixels are left empty. */
+export function framePanel({ data, rows, columns }: Frame, source?: FrameSource): Panel {
+  const validity = source && { ...validityOf(source.dtype, true), dummy: source.dummy };
+  const mask = source?.pixelMask();
+  const shown = new Float32Array(data);
+  for (let i = 0; validity && i < data.length; i++) {
+    if (mask?.[i] || !isValid(data[i], validity)) shown[i] = Number.NaN;
+  }
+  return {
+    x: { label: LABELS.column, integer: true },
+    y: { label: LABELS.row, integer: true, reversed: true },
+    equalAspect: true,
+    layers: [{ kind: 'image', data: shown, rows, columns, label: LABELS.counts }],
+  };
+}
+
+/** One frame of a stored map, in the units of its axes. `overlays` are drawn on it. */
+export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['layers'] = []): Panel {
+  const [y, x] = map.axes;
+  const shape = { rows: y.values.length, columns: x.values.length };
+  return {
+    x: { label: axisLabel(x) },
+    y: { label: axisLabel(y) },
+    equalAspect: x.units === y.units,
+    height: 0.75,
+    layers: [
+      { kind: 'image', data: map.read(frame), ...shape, x: x.values, y: y.values, label: intensityLabel(map) },
+      ...overlays,
+    ],
+  };
+}
+
+export interface Curve {
+  profile: StoredProduct;
+  frame: number;
+  name?: Label;
+}
+
+/** Profiles of one kind, with their 1σ bands. */
+export function profilePanel(curves: readonly Curve[]): Panel {
+  const layers = curves.map(({ profile, frame, name }): Line => {
+    return { kind: 'line', x: profile.axes[0].values, y: profile.read(frame), error: profile.readErrors(frame), name };
+  });
+  const values = Float64Array.from(layers.flatMap(({ y }) => Array.from(y).filter(Number.isFinite))).sort();
+  const [low, median, high] = [0.05, 0.5, 1].map((share) => values[Math.round(share * (values.length - 1))]);
+  const [{ profile }] = curves;
+  return {
+    x: { label: axisLabel(profile.axes[0]) },
+    y: { label: intensityLabel(profile), scale: low > 0 && high > LOG_CONTRAST * median ? 'log' : 'linear' },
+    layers,
+  };
+}
+
+/** Profiles as the rows of an image: against αi in a rising angle scan, else against the frame. */
+export function waterfallPanel(profile: StoredProduct, frames: readonly number[]): Panel {
+  const [{ values: x }] = profile.axes;
+  const data = new Float32Array(frames.length * x.length);
+  for (const [row, frame] of frames.entries()) data.set(profile.read(frame), row * x.length);
+  const angles = profile.incidenceAngles() ?? [];
+  const isScan = frames.length > 1 && frames.every((frame, i) => i === 0 || angles[frame] > angles[frames[i - 1]]);
+  const y = isScan ? frames.map((frame) => angles[frame]) : frames;
+  return {
+    x: { label: axisLabel(profile.axes[0]) },
+    y: isScan ? { label: LABELS.alphaI } : { label: LABELS.frame, integer: true },
+    height: 0.75,
+    layers: [{ kind: 'image', data, rows: frames.length, columns: x.length, x, y, label: intensityLabel(profile) }],
+  };
+}
