@@ -38,9 +38,10 @@ export function storedMetadata({ group, provenance }: StoredProduct): Metadata {
     source_type: 'instrument/source/type',
     source_name: 'instrument/source/name',
   };
+  // pygid fills a field that was not given with its own name.
   const found = Object.entries(places).map(([key, path]) => [key, readTexts(group, path)?.[0]]);
   return {
     sample: readTree(groupAt(group, 'sample')),
-    experiment: Object.fromEntries(found.filter(([, text]) => text)),
+    experiment: Object.fromEntries(found.filter(([key, text]) => text && text !== key)),
   };
 }

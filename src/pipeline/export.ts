@@ -97,9 +97,14 @@ async function describe(stored: StoredProduct, format: Format, settings: Setting
     const experiment = { wavelength, angle_of_incidence: incidence, frames: stored.frames, ...metadata.experiment };
     return `${JSON.stringify(scicatDataset({ ...facts, ...metadata, experiment }, settings), null, 2)}\n`;
   }
-  // Values that grow with the frames are complete only in the file's own columns.
   const [sample, instrument] = ['sample', 'instrument'].map((name) => readTree(groupAt(group, name)));
-  return stringify({
+  // Values that grow with the frames are complete only in the file's own columns.
+  for (const { path } of provenance ? stored.fields() : []) {
+    const [parent, key] = path.split('/');
+    const [stated, column] = parent === 'sample' ? [metadata.sample, sample] : [metadata.experiment, instrument];
+    if (key in stated) stated[key] = column[key];
+  }
+  const described = {
     title,
     program: software,
     date: provenance?.date,
@@ -107,7 +112,9 @@ async function describe(stored: StoredProduct, format: Format, settings: Setting
     experiment: metadata.experiment,
     instrument,
     files: stored.filenames(),
-  });
+  };
+  // Version 1.1 also quotes what PyYAML would read as a date or a switch.
+  return stringify(described, { version: '1.1', aliasDuplicateObjects: false });
 }
 
 /** `export` is a reserved word. */

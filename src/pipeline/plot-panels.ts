@@ -1,7 +1,10 @@
 // Panels that show raw frames and stored products. Other commands add their own layers to them.
+
+import type { Range } from '../core/values.js';
 import { isValid, validityOf } from '../corrections/validity.js';
 import type { Frame, FrameSource } from '../formats/frame.js';
 import type { StoredAxis, StoredProduct } from '../nexus/read.js';
+import { edgesOf } from '../plot/edges.js';
 import type { Line, Panel } from '../plot/figure.js';
 import { LABELS, type Label } from '../plot/label.js';
 
@@ -41,19 +44,32 @@ export function framePanel({ data, rows, columns }: Frame, source?: FrameSource)
   };
 }
 
-/** One frame of a stored map, in the units of its axes. `overlays` are drawn on it. */
+/** The part of an axis that has data, and the origin if that is near. */
+function filledRange({ values }: StoredAxis, isFilled: Uint8Array): Range {
+  const edges = edgesOf(values, values.length);
+  const [first, last] = [isFilled.indexOf(1), isFilled.lastIndexOf(1)];
+  if (first < 0) return [edges[0], edges[values.length]];
+  const [low, high] = [edges[first], edges[last + 1]];
+  return [low > 0 && low < (high - low) / 4 ? Math.max(0, edges[0]) : low, high];
+}
+
+/** One frame of a stored map, in the units of its axes and without empty margins. `overlays` are drawn on it. */
 export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['layers'] = []): Panel {
   const [y, x] = map.axes;
   const shape = { rows: y.values.length, columns: x.values.length };
+  const data = map.read(frame);
+  const [rows, columns] = [new Uint8Array(shape.rows), new Uint8Array(shape.columns)];
+  for (let row = 0, i = 0; row < shape.rows; row++) {
+    for (let column = 0; column < shape.columns; column++) {
+      if (!Number.isNaN(data[i++])) rows[row] = columns[column] = 1;
+    }
+  }
   return {
-    x: { label: axisLabel(x) },
-    y: { label: axisLabel(y) },
+    x: { label: axisLabel(x), range: filledRange(x, columns) },
+    y: { label: axisLabel(y), range: filledRange(y, rows) },
     equalAspect: x.units === y.units,
     height: 0.75,
-    layers: [
-      { kind: 'image', data: map.read(frame), ...shape, x: x.values, y: y.values, label: intensityLabel(map) },
-      ...overlays,
-    ],
+    layers: [{ kind: 'image', data, ...shape, x: x.values, y: y.values, label: intensityLabel(map) }, ...overlays],
   };
 }
 

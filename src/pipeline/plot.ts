@@ -58,7 +58,7 @@ export function overviewFigure(results: Results, entry?: string, frame?: number)
   if (curve && isProfile(main.product)) return { rows: [[curve]] };
   const map = mapPanel(main, shown);
   if (!curve) return { rows: [[map]] };
-  const [height, width] = main.axes.map(({ values }) => values[values.length - 1] - values[0]);
+  const [height, width] = [map.y, map.x].map(({ range = [0, 1] }) => range[1] - range[0]);
   const isWide = !map.equalAspect || height < 0.85 * width;
   return { rows: isWide ? [[map], [{ ...curve, height: 0.4 }]] : [[map, curve]] };
 }

@@ -1,7 +1,8 @@
 // From the values of a map or frame to coloured pixels.
 import type { Range } from '../core/values.js';
 import { rgbAt } from './colors.js';
-import type { Image, Values } from './figure.js';
+import { cellAt, edgesOf } from './edges.js';
+import type { Image } from './figure.js';
 import type { Colormap, Scale } from './options.js';
 import { indexedPng } from './png.js';
 import { type FixedAxis, fractionOf, valueAt, widened } from './scale.js';
@@ -14,27 +15,6 @@ const MOST_DECADES = 7;
 /** With a larger share of negative values, as after subtracting a background, a log scale would hide too much. */
 const MOST_NEGATIVE = 0.2;
 const LEVELS = 255;
-
-/** The edges of the cells that have these centres. */
-export function edgesOf(centres: Values | undefined, count: number): Float64Array {
-  if (!centres) return Float64Array.from({ length: count + 1 }, (_, i) => i);
-  if (count === 1) return Float64Array.of(centres[0] - 0.5, centres[0] + 0.5);
-  return Float64Array.from({ length: count + 1 }, (_, i) => {
-    const inner = Math.min(Math.max(i, 1), count - 1);
-    return (centres[inner - 1] + centres[inner]) / 2 + (i - inner) * (centres[inner] - centres[inner - 1]);
-  });
-}
-
-/** The cell that holds a value: -1 before the first, and the number of cells after the last. */
-function cellAt(edges: Float64Array, value: number): number {
-  let [below, above] = [-1, edges.length];
-  while (above - below > 1) {
-    const middle = (below + above) >> 1;
-    if (edges[middle] <= value) below = middle;
-    else above = middle;
-  }
-  return below;
-}
 
 /** The finite values in view, ascending; of a large image, an even sample. */
 function sampleInView({ data, rows, columns, x, y }: Image, xRange: Range, yRange: Range): Float64Array {

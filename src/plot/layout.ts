@@ -12,6 +12,7 @@ export const TITLE_ROOM = 22;
 export const PADDING = 8;
 const JOINED_GAP = 9;
 const ROW_GAP = 12;
+const COLUMN_GAP = 24;
 /** Room for the half of the last number that reaches past a box. */
 const OVERHANG = 12;
 const PIXELS_PER_POINT = 3;
@@ -83,12 +84,12 @@ function arrange(rows: Cell[][], width: number, top: number, stretch: number, ea
     // The last row of a grid may be short.
     const isGrid = rows.length > 1 && row === rows.at(-1) && row.every(({ panel }) => panel.equalAspect);
     const count = isGrid ? Math.max(row.length, rows[0].length) : row.length;
-    const share = (width - PADDING) / count;
+    const share = (width - 2 * PADDING + COLUMN_GAP) / count;
     const alike = rows.filter((other) => other === row || other.length === count);
     y += row.some(({ panel }) => panel.title) ? TITLE_ROOM : 0;
     const rooms = row.map((cell, c) => {
       const leftRoom = Math.max(...alike.map((other) => leftOf(other[c])));
-      const across = Math.max(share - PADDING - leftRoom - Math.max(...alike.map((other) => rightOf(other[c]))), 10);
+      const across = Math.max(share - COLUMN_GAP - leftRoom - Math.max(...alike.map((other) => rightOf(other[c]))), 10);
       return { leftRoom, across, down: across * Math.min(aspectOf(cell), cell.panel.equalAspect ? TALLEST : Infinity) };
     });
     // Curves beside a map take its height.
@@ -118,7 +119,7 @@ export function layOut(figure: Figure): Layout {
   const top = 1.5 * PADDING + (figure.title ? TITLE_ROOM : 0);
   const settle = (width: number, stretch: number): Arrangement =>
     arrange(rows, width, top, stretch, arrange(rows, width, top, stretch));
-  let layout = settle(figure.width ?? 120 + 360 * Math.max(...rows.map((row) => row.length)), 1);
+  let layout = settle(figure.width ?? 100 + 380 * Math.max(...rows.map((row) => row.length)), 1);
   const [pixelsAcross = PIXELS_PER_POINT * layout.width, pixelsDown] = figure.size ?? [];
   let density = pixelsAcross / layout.width;
   if (pixelsDown !== undefined) {

@@ -1,8 +1,8 @@
 // What part of the plane a panel shows when its axes do not say.
 import { UsageError } from '../core/errors.js';
 import type { Range } from '../core/values.js';
+import { edgesOf } from './edges.js';
 import type { Axis, Image, Layer, Panel, Values } from './figure.js';
-import { edgesOf } from './image.js';
 import { type FixedAxis, valueAt, widened } from './scale.js';
 
 const MARGIN = 0.05;
