@@ -25,6 +25,13 @@ runTool(
   ...'--importMemory --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory 65536'.split(' '),
 );
 
+// The HDF5 filters are copied because their package, as a dependency, would pull in an older h5wasm.
+const filters = dirname(fileURLToPath(import.meta.resolve('h5wasm-plugins')));
+for (const name of ['blosc', 'blosc2', 'bshuf', 'bz2', 'lz4', 'lzf', 'zstd']) {
+  cpSync(join(filters, `plugins/libH5Z${name}.so`), `dist/formats/hdf5/plugins/libH5Z${name}.so`);
+}
+for (const name of ['COPYING', 'LICENSE']) cpSync(join(filters, name), `dist/formats/hdf5/plugins/${name}`);
+
 // The digest keys the disk cache, so that changed code never meets tables made by the old.
 const digest = createHash('sha256');
 const files = readdirSync('src', { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());

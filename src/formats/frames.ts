@@ -57,7 +57,7 @@ export async function openFrames(path: string, options: { dataset?: string } = {
     return [found, found === 'hdf5' ? undefined : PARSERS[found](file)] as const;
   });
   const { storage, ...contents } =
-    parsed ?? (await (await import('./hdf5/frames.js')).openHdf5Frames(path, options.dataset));
+    parsed ?? (await (await import('./hdf5/frames.js')).parseHdf5(path, options.dataset));
   const { rows, columns, dtype, frames } = contents;
   const checked = (index: number): number => {
     if (Number.isInteger(index) && index >= 0 && index < frames) return index;

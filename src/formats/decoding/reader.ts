@@ -3,11 +3,18 @@ import { fileError } from '../../core/errors.js';
 import { LIMITS } from '../../core/limits.js';
 import { Scratch, type Workspace } from '../../kernels/workspace.js';
 import type { Frame } from '../frame.js';
-import { damaged } from '../frames/contents.js';
+import { damaged, unsupported } from '../frames/contents.js';
 import { type FileBytes, openBytes } from '../frames/file-bytes.js';
-import { bytesOf, type FrameLocation, type Tile } from '../frames/location.js';
+import { bytesOf, type FrameLocation, type Rectangle, type Storage, type Tile, uncovered } from '../frames/location.js';
 import { Decoder } from './decoder.js';
-import { arrayTypeOf, asBuffer, swapBytes, widen } from './values.js';
+import type { SlabReader } from './library.js';
+import { arrayTypeOf, swapBytes, widen } from './values.js';
+
+let readSlab: SlabReader | undefined;
+
+export async function loadLibrary(): Promise<void> {
+  readSlab ??= await (await import('./library.js')).loadSlabReader();
+}
 
 /** Decodes frames into blocks of a workspace that it uses again and again. */
 export class FrameReader {
@@ -28,28 +35,42 @@ export class FrameReader {
   /** The frame's `data` is a view of the workspace, valid until the next call. */
   async read(location: FrameLocation): Promise<Frame> {
     const { rows, columns, dtype, storage } = location;
+    if (storage.kind === 'tiles') {
+      if (storage.slabs?.length) await loadLibrary();
+      return this.readTiles(location, storage);
+    }
+    const data = this.frame.take(arrayTypeOf(dtype), rows * columns);
+    await (await import('./picture.js')).readPicture(location, storage, data);
+    return { rows, columns, data };
+  }
+
+  /** As `read`, without waiting. Slabs need `loadLibrary` to have finished. */
+  readTiles(location: Omit<FrameLocation, 'storage'>, storage: Storage & { kind: 'tiles' }): Frame {
+    const { rows, columns, dtype } = location;
     const size = bytesOf(dtype);
     const data = this.frame.take(arrayTypeOf(dtype), rows * columns);
     const stored = new Uint8Array(data.buffer, data.byteOffset, rows * columns * size);
-    if (storage.kind === 'picture') {
-      await (await import('./picture.js')).readPicture(location, storage, data);
-    } else if (storage.kind === 'hdf5') {
-      // library
-    } else {
-      await this.decoder.prepare(storage.tiles);
-      if (storage.fill) asBuffer(stored).fill(storage.fill);
-      for (const [path, tiles] of byFile(storage.tiles)) {
-        const file = openBytes(path, this.lastFile);
-        this.lastFile = file;
-        try {
-          for (const tile of tiles) this.place(file, tile, stored, columns, size);
-        } finally {
-          file.close();
-        }
+    for (const [path, tiles] of byFile(storage.tiles)) {
+      const file = openBytes(path, this.lastFile);
+      this.lastFile = file;
+      try {
+        for (const tile of tiles) this.place(file, tile, stored, columns, size);
+      } finally {
+        file.close();
       }
-      if (storage.bigEndian) swapBytes(stored, size);
+    }
+    if (storage.bigEndian) swapBytes(stored, size);
+    for (const slab of storage.slabs ?? []) {
+      if (!readSlab) throw unsupported(slab.path, `${slab.dataset}, which is compressed unlike the frames,`);
+      readSlab(slab, size, (bytes) =>
+        copyRows(bytes, { ...slab, rowStride: slab.columns, columnStride: 1 }, stored, columns, size),
+      );
     }
     widen(data, dtype);
+    if (storage.fill !== undefined) {
+      for (const [start, end] of uncovered([...storage.tiles, ...(storage.slabs ?? [])], location))
+        data.fill(storage.fill, start, end);
+    }
     return { rows, columns, data };
   }
 
@@ -71,11 +92,7 @@ export class FrameReader {
       const source = isCropped
         ? this.decodeOnce(file, { ...tile, offset: tile.offset + start * size, length: span })
         : this.decodeOnce(file, tile).subarray(start * size);
-      for (let row = 0; row < rows; row++) {
-        const [from, to] = [row * rowStride * size, first + row * width * size];
-        if (columnStride === 1) frame.set(source.subarray(from, from + columns * size), to);
-        else gather(source, from, columnStride * size, frame.subarray(to, to + columns * size), size);
-      }
+      copyRows(source, tile, frame, width, size);
     }
   }
 
@@ -111,8 +128,21 @@ function byFile(tiles: Tile[]): Map<string, Tile[]> {
   return groups;
 }
 
-function gather(source: Uint8Array, from: number, stride: number, target: Uint8Array, size: number): void {
-  for (let to = 0, at = from; to < target.length; at += stride) {
-    for (let byte = 0; byte < size; byte++) target[to++] = source[at + byte];
+function copyRows(
+  source: Uint8Array,
+  { row, column, rows, columns, rowStride, columnStride }: Rectangle & Pick<Tile, 'rowStride' | 'columnStride'>,
+  frame: Uint8Array,
+  width: number,
+  size: number,
+): void {
+  for (let i = 0; i < rows; i++) {
+    let [from, to] = [i * rowStride * size, ((row + i) * width + column) * size];
+    if (columnStride === 1) {
+      frame.set(source.subarray(from, from + columns * size), to);
+      continue;
+    }
+    for (const end = to + columns * size; to < end; from += columnStride * size) {
+      for (let byte = 0; byte < size; byte++) frame[to++] = source[from + byte];
+    }
   }
 }

@@ -57,7 +57,7 @@ export function parseCbf(file: FileBytes): Contents {
 
   const rest = file.size - offset - length;
   const hasMore = rest > TRAILER_BYTES && file.peek(offset + length, 4 * TRAILER_BYTES).includes('X-Binary-Size');
-  const md5 = lookUp(mime, 'Content-MD5');
+  const md5 = /^[\w+/]{22}==$/.exec(lookUp(mime, 'Content-MD5') ?? '')?.[0];
   const steps: Step[] = isPlain ? [] : [{ codec: 'byte-offset', size, md5, bytes: pixels * size }];
   const bigEndian = isPlain && /^big/i.test(lookUp(mime, 'X-Binary-Element-Byte-Order') ?? '');
   // Comments outside the text field are not part of the detector's header.

@@ -1,5 +1,6 @@
 // What the parser of each format gives, and the errors that they share.
-import { fileError, type GidError } from '../../core/errors.js';
+import { fileError, GidError } from '../../core/errors.js';
+import { counted } from '../../core/names.js';
 import type { FrameSource } from '../frame.js';
 import type { Storage } from './location.js';
 
@@ -20,4 +21,26 @@ export function cutShort(path: string, size: number, needed?: number): GidError 
 
 export function unsupported(path: string, what: string): GidError {
   return fileError(path, `${what} cannot be read`, 'Save the frames as plain TIFF, EDF, NPY or HDF5');
+}
+
+/** The text of `unfinished`, which is shown after the file's name, for the error that ended the reading. */
+export function lostAfter(path: string, frames: number, { message }: GidError): string {
+  const cause = message.startsWith(`${path}: `) ? message.slice(path.length + 2) : message;
+  return `after ${counted(frames, 'whole frame')}, ${cause}`;
+}
+
+/** Gives a fault of the file as a value. A fault of the program is still thrown. */
+export function attempt<T>(work: () => T): T | GidError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof GidError) return error;
+    throw error;
+  }
+}
+
+/** For what a file can do without. */
+export function optional<T>(work: () => T): T | undefined {
+  const result = attempt(work);
+  return result instanceof GidError ? undefined : result;
 }

@@ -4,7 +4,7 @@ import { counted } from '../../core/names.js';
 import { toNumber } from '../../core/values.js';
 import type { Dtype, HeaderGeometry, Shape } from '../frame.js';
 import { decodeText } from '../text.js';
-import { type Contents, cutShort, damaged, unsupported } from './contents.js';
+import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
 import type { FileBytes } from './file-bytes.js';
 import { type Header, lookUp, pair, parseAssignments, positive } from './header.js';
 import { bytesOf, checkShape, type Step, shapeText, wholeTile } from './location.js';
@@ -119,7 +119,7 @@ export function parseEdf(file: FileBytes): Contents {
     }
   } catch (error) {
     if (blocks.length === 0 || !(error instanceof GidError)) throw error;
-    unfinished = `after ${counted(frames, 'whole frame')}, ${error.message.slice(path.length + 2, -1)}`;
+    unfinished = lostAfter(path, frames, error);
   }
   if (blocks.length === 0) throw cutShort(path, file.size);
 

@@ -53,11 +53,16 @@ export function parseLines(text: string): Header {
   return Object.fromEntries(entries);
 }
 
-const SECONDS: Record<string, number> = { '': 1, s: 1, sec: 1, second: 1, seconds: 1, ms: 1e-3, us: 1e-6, ns: 1e-9 };
+const SECONDS: [RegExp, number][] = [
+  [/^(s|secs?|seconds?)?$/, 1],
+  [/^(ms|msecs?|milliseconds?)$/, 1e-3],
+  [/^([uµμ]s|microseconds?)$/, 1e-6],
+  [/^(ns|nanoseconds?)$/, 1e-9],
+];
 
 /** Undefined in an unknown unit. */
-export function toSeconds(value: number | undefined, unit = ''): number | undefined {
-  return positive((value ?? Number.NaN) * SECONDS[unit.trim().toLowerCase()]);
+export function toSeconds(value: number, unit = ''): number | undefined {
+  return positive(value * Number(SECONDS.find(([names]) => names.test(unit.toLowerCase()))?.[1]));
 }
 
 export function exposureIn(header: Header): number | undefined {

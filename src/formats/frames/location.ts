@@ -6,7 +6,7 @@ import type { Dtype, Shape } from '../frame.js';
 export type Codec =
   | { codec: 'deflate' | 'lzw' | 'packbits' | 'zstd' | 'lz4' | 'lzf' | 'fletcher32' }
   | { codec: 'shuffle'; size: number }
-  | { codec: 'bitshuffle'; size: number; block: number; compression?: 'lz4' | 'zstd' }
+  | { codec: 'bitshuffle'; size: number; block: number; isLz4: boolean }
   | { codec: 'byte-offset'; size: number; md5?: string }
   | { codec: 'difference' | 'float-difference'; size: number; columns: number; bigEndian: boolean }
   | { codec: 'bits'; columns: number; rowBytes: number; depth: number; lowBitFirst: boolean; invert: boolean }
@@ -32,11 +32,16 @@ export interface Tile extends Rectangle {
   columnStride: number;
 }
 
+/** A rectangle of the frame that is left to the HDF5 library. `start` is its first index on each axis of the dataset. */
+export interface Slab extends Rectangle {
+  path: string;
+  dataset: string;
+  start: number[];
+}
+
 export type Storage =
-  /** `fill` is the stored value of the pixels that no tile covers. */
-  | { kind: 'tiles'; tiles: Tile[]; bigEndian: boolean; fill?: Uint8Array }
-  /** Left to the HDF5 library. `position` is the frame's index on each leading axis. */
-  | { kind: 'hdf5'; path: string; dataset: string; position: number[] }
+  /** `fill` is the value of the pixels that no tile or slab covers. */
+  | { kind: 'tiles'; tiles: Tile[]; slabs?: Slab[]; bigEndian: boolean; fill?: number }
   /** Left to the image library. */
   | { kind: 'picture'; page: number; invert: boolean };
 
@@ -88,4 +93,20 @@ export function wholeTile(path: string, shape: Shape, offset: number, length: nu
     rowStride: columns,
     columnStride: 1,
   };
+}
+
+/** The stretches of a frame's pixels, each from `start` to before `end`, that lie in none of the pieces. */
+export function uncovered(pieces: readonly Rectangle[], { rows, columns }: Shape): [start: number, end: number][] {
+  const gaps: [number, number][] = [];
+  const fromLeft = pieces.toSorted((a, b) => a.column - b.column);
+  for (let row = 0; row < rows; row++) {
+    let reached = 0;
+    for (const piece of fromLeft) {
+      if (row < piece.row || row >= piece.row + piece.rows) continue;
+      if (piece.column > reached) gaps.push([row * columns + reached, row * columns + piece.column]);
+      reached = Math.max(reached, piece.column + piece.columns);
+    }
+    if (reached < columns) gaps.push([row * columns + reached, (row + 1) * columns]);
+  }
+  return gaps;
 }

@@ -49,14 +49,12 @@ export function parseSmv(file: FileBytes): Contents {
     header: () => ({ ...header }),
     exposure: () => positive(number('TIME')),
     geometry() {
-      // The centre is in mm, except from programs that give it in pixels and add DENZO_X_BEAM in mm.
-      const unit = lookUp(header, 'DENZO_X_BEAM') && isInPixels(number) ? 1 : number('PIXEL_SIZE');
+      // The centre is in mm, but some programs give it in pixels and add DENZO_X_BEAM in mm.
+      const [x, y, size] = ['BEAM_CENTER_X', 'BEAM_CENTER_Y', 'PIXEL_SIZE'].map(number);
+      const unit = lookUp(header, 'DENZO_X_BEAM') && x > shape.columns * size ? 1 : size;
       return {
         distance: positive(number('DISTANCE'), 1e-3),
-        beamCenter:
-          unit === 1
-            ? pair(number('BEAM_CENTER_Y'), number('BEAM_CENTER_X'))
-            : pair(number('BEAM_CENTER_X') / unit, number('BEAM_CENTER_Y') / unit),
+        beamCenter: pair(x / unit, y / unit),
         pixelSize: pair(pixel, pixel),
         wavelength: positive(number('WAVELENGTH')),
         twoTheta: number('TWOTHETA') || undefined,
@@ -64,8 +62,4 @@ export function parseSmv(file: FileBytes): Contents {
     },
     storage: () => ({ kind: 'tiles', tiles: [wholeTile(path, shape, offset, length)], bigEndian: /^big/i.test(order) }),
   };
-}
-
-function isInPixels(number: (key: string) => number): boolean {
-  return number('BEAM_CENTER_X') > number('SIZE1') * number('PIXEL_SIZE');
 }

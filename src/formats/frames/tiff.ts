@@ -1,8 +1,7 @@
 // Greyscale TIFF and BigTIFF: each page is a frame.
 import { fileError, GidError } from '../../core/errors.js';
-import { counted } from '../../core/names.js';
 import type { Dtype, Shape } from '../frame.js';
-import { type Contents, cutShort, damaged, unsupported } from './contents.js';
+import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
 import type { FileBytes } from './file-bytes.js';
 import { type Header, parseLines, pilatusGeometry } from './header.js';
 import { bytesOf, checkShape, dtypeOf, type Step, type Storage, shapeText, type Tile, wholeTile } from './location.js';
@@ -202,7 +201,7 @@ export function parseTiff(file: FileBytes): Contents {
     }
   } catch (error) {
     if (pages.length === 0 || !(error instanceof GidError)) throw error;
-    unfinished = `after ${counted(pages.length, 'whole frame')}, ${error.message.slice(path.length + 2, -1)}`;
+    unfinished = lostAfter(path, pages.length, error);
   }
   if (pages.length === 0) throw cutShort(path, file.size);
   const [{ rows, columns, dtype, header }] = pages;

@@ -1,5 +1,157 @@
-import { type Contents, unsupported } from '../frames/contents.js';
+// The frames of an HDF5 file: one dataset, or the numbered parts of an Eiger master.
+import { fileError, GidError } from '../../core/errors.js';
+import { counted } from '../../core/names.js';
+import { loadLibrary } from '../decoding/reader.js';
+import type { Shape } from '../frame.js';
+import { attempt, type Contents, damaged, lostAfter } from '../frames/contents.js';
+import { checkShape, shapeText, uncovered } from '../frames/location.js';
+import { product } from './chunk-index.js';
+import { FileSet } from './container.js';
+import { Dataset } from './dataset.js';
+import { Detector, unitsOf } from './detector.js';
+import { findFrames, isResult, namedNode } from './find-frames.js';
+import { Node } from './node.js';
+import { readImage, readNumbers, storageOf } from './values.js';
 
-export async function openHdf5Frames(path: string, _dataset?: string): Promise<Contents> {
-  throw unsupported(path, 'HDF5');
+/** In a NeXus pixel_mask the lower 16 bits mark bad pixels; the upper ones only describe, as "virtual pixel" does. */
+const BAD_PIXEL_BITS = 0xffff;
+const MAX_FRAMES = 2 ** 24;
+
+interface Part {
+  first: number;
+  /** The frames, or why they cannot be had. */
+  content: Dataset | GidError;
+}
+
+function datasetNamed(root: Node, path: string): Dataset {
+  const node = namedNode(root, path);
+  if (!node.isDataset) throw fileError(root.file.path, `${path} is a group`, 'Name a dataset in it');
+  return Dataset.of(node);
+}
+
+function countOf({ shape }: Dataset): number {
+  return product(shape.slice(0, -2));
+}
+
+/** Absent parts keep their frames' numbers, so that the later frames still meet their angles. */
+function joinParts(root: Node, paths: string[]): { parts: Part[]; frames: number; unfinished?: string } {
+  const contents = paths.map((path) => attempt(() => datasetNamed(root, path)));
+  const end = contents.findLastIndex((content) => content instanceof Dataset) + 1;
+  if (end === 0) throw contents[0];
+  // All parts but the last have the same length, and each knows the number of its first frame, from 1.
+  const [full] = contents.slice(0, end - 1).filter((content) => content instanceof Dataset);
+  const last = contents[end - 1] as Dataset;
+  const usual = full ? countOf(full) : (Number(last.node.attribute('image_nr_low')) - 1) / (end - 1);
+  const parts: Part[] = [];
+  let frames = 0;
+  for (const content of contents.slice(0, end)) {
+    if (content instanceof GidError && !(Number.isInteger(usual) && usual > 0)) throw content;
+    parts.push({ first: frames, content });
+    frames += content instanceof Dataset ? countOf(content) : usual;
+  }
+  const lost = contents[end];
+  return { parts, frames, unfinished: lost instanceof GidError ? lostAfter(root.file.path, frames, lost) : undefined };
+}
+
+function imageShape({ shape, type, node }: Dataset): Shape {
+  if (shape.length < 2 || !type.dtype) {
+    const what = type.dtype ? `has ${counted(shape.length, 'dimension')}` : 'does not hold numbers';
+    throw fileError(node.file.path, `${node.path} ${what}`, 'Name an image or a stack of images with --dataset');
+  }
+  return checkShape(node.file.path, shape[shape.length - 2], shape[shape.length - 1]);
+}
+
+/** The pixels of a virtual dataset's image that no source gives, such as the gaps between modules. */
+function uncoveredPixels(dataset: Dataset, shape: Shape): Uint8Array | undefined {
+  const first = dataset.mappings.length > 0 ? attempt(() => storageOf(dataset, 0).storage) : undefined;
+  if (!first || first instanceof GidError || first.fill === undefined) return undefined;
+  const mask = new Uint8Array(shape.rows * shape.columns);
+  for (const [start, end] of uncovered([...first.tiles, ...(first.slabs ?? [])], shape)) mask.fill(1, start, end);
+  return mask;
+}
+
+/** The type of a virtual dataset's first source that is there. */
+function storedType(dataset: Dataset): Dataset['type'] {
+  for (const mapping of dataset.mappings) {
+    const source = attempt(() => dataset.sourceOf(mapping));
+    if (source instanceof Dataset && source.type.dtype) return source.type;
+  }
+  return dataset.type;
+}
+
+function describe(files: FileSet, path: string, named: string | undefined): [Contents, needsLibrary: boolean] {
+  const root = Node.root(files.open(path));
+  const { paths, parents, warnings } = findFrames(root, named);
+  const { parts, frames, unfinished } = joinParts(root, paths);
+  const [first] = parts.map(({ content }) => content).filter((content) => content instanceof Dataset);
+  const shape = imageShape(first);
+  const dtype = storedType(first).dtype ?? 'float64';
+  if (frames === 0) throw fileError(path, `${paths[0]} holds no frames yet`, 'Wait until they are written');
+  if (frames > MAX_FRAMES) throw damaged(path, `${paths[0]} claims ${frames} frames, over the limit of ${MAX_FRAMES}`);
+  if (first.shape.slice(0, -2).filter((length) => length > 1).length > 1) {
+    warnings.push(
+      `${paths[0]} has the shape ${first.shape.join(' × ')}: its images are numbered with the last axis fastest`,
+    );
+  }
+
+  const storage: Contents['storage'] = (index) => {
+    const { first: offset, content } = parts.findLast((part) => part.first <= index) ?? parts[0];
+    if (content instanceof GidError) throw content;
+    const found = storageOf(content, index - offset);
+    const [expected, actual] = [`${shapeText(shape)} ${dtype}`, `${shapeText(imageShape(content))} ${found.dtype}`];
+    if (actual !== expected) {
+      throw fileError(
+        path,
+        `frame ${index} is ${actual}, but the first is ${expected}`,
+        'Check that its data files belong together',
+      );
+    }
+    return found.storage;
+  };
+  if (frames === 1) storage(0);
+
+  const detector = new Detector(root, paths[0], parents, frames);
+  const { mask } = detector;
+  const isMaskUsable =
+    mask?.type.dtype && mask.shape.slice(-2).join() === first.shape.slice(-2).join() && countOf(mask) === 1;
+  if (mask && !isMaskUsable)
+    warnings.push(`its pixel_mask of ${mask.shape.join(' × ')} does not fit the frames and is not used`);
+  const pixelMask = (): Uint8Array | undefined => {
+    const gaps = uncoveredPixels(first, shape);
+    if (!isMaskUsable || mask === first) return gaps;
+    const flags = readImage(mask, 0);
+    const masked = gaps ?? new Uint8Array(flags.length);
+    for (let i = 0; i < flags.length; i++) if (flags[i] & BAD_PIXEL_BITS) masked[i] = 1;
+    return masked;
+  };
+  const contents: Contents = {
+    ...shape,
+    frames,
+    dtype,
+    dataset: paths[0],
+    warnings,
+    unfinished,
+    storage: (index) => files.closing(() => storage(index)),
+    header: (index) => files.closing(() => detector.header(index)),
+    exposure: (index) => files.closing(() => detector.exposure(index)),
+    geometry: () => files.closing(() => detector.geometry()),
+    pixelMask: () => files.closing(pixelMask),
+    numbers: (name) => files.closing(() => readNumbers(datasetNamed(root, name))),
+    units: (name) => files.closing(() => unitsOf(datasetNamed(root, name))),
+  };
+  // The mask and the numbers are read without waiting, and are compressed like the frames if at all.
+  return [contents, [first, mask].some((dataset) => dataset?.needsLibrary)];
+}
+
+export async function parseHdf5(path: string, dataset: string | undefined): Promise<Contents> {
+  const files = new FileSet();
+  const [contents, needsLibrary] = files.closing(() => describe(files, path, dataset));
+  if (needsLibrary) await loadLibrary();
+  return contents;
+}
+
+/** Whether an HDF5 file holds results of gid. */
+export function isResultFile(path: string): boolean {
+  const files = new FileSet();
+  return files.closing(() => attempt(() => isResult(Node.root(files.open(path)))) === true);
 }
