@@ -2,24 +2,13 @@
 import type { Context } from '../core/context.js';
 import { fileError, UsageError } from '../core/errors.js';
 import { nearestName } from '../core/names.js';
-import type { Shape } from '../formats/frame.js';
+import type { HeaderGeometry, Shape } from '../formats/frame.js';
 import { type Poni, parsePoni, readPoniText } from '../formats/poni.js';
 import { DEGREE } from '../math/constants.js';
 import { detectorNames, findDetector } from './detectors.js';
 import { defaultUp, flipsColumns, flipsRows, type Geometry, orientationOf, poniOfBeam } from './geometry.js';
 import { type GeometrySettings, WAVELENGTHS, wavelengthOf } from './options.js';
 import { binningOf, describeShape, withDetector } from './poni.js';
-
-/** What a frame's header says: metres, radians and Å. */
-export interface StatedGeometry {
-  distance?: number;
-  beamCenter?: readonly [column: number, row: number];
-  pixelSize?: readonly [row: number, column: number];
-  wavelength?: number;
-  rot1?: number;
-  rot2?: number;
-  rot3?: number;
-}
 
 /** Detectors whose pixels do not lie on a flat, even grid. */
 const UNEVEN = /xpad|cirpad|^d5$|jungfrau|pixirad|aarhus|rapid/i;
@@ -72,12 +61,20 @@ export function resolveGeometry(
   settings: GeometrySettings,
   shape: Shape,
   context: Context,
-  header: StatedGeometry = {},
+  header: HeaderGeometry = {},
 ): Geometry {
   const { poni: path } = settings;
   if (path !== undefined && settings.headerGeometry)
     throw new UsageError('Give --poni or --header-geometry, not both.');
-  const poni = loadPoni(settings, context);
+  if (header.twoTheta && settings.rot1 === undefined && settings.rot2 === undefined) {
+    throw new UsageError(
+      `The header says that the detector's arm is at ${header.twoTheta}°, but not about which axis. Give --rot1 or --rot2.`,
+    );
+  }
+  // A header's model gives the gaps of a whole detector; frames of a part of it go without.
+  const model = findDetector(header.detector ?? '');
+  const headerModel = model && describeShape(model) === describeShape(shape) ? model.name : undefined;
+  const poni = loadPoni({ ...settings, detector: settings.detector ?? headerModel }, context);
   const need = <T>(value: T | undefined, what: string, flags: string): T => {
     if (value !== undefined) return value;
     if (path !== undefined) throw fileError(path, `it does not give ${what}`, `Add ${flags}`);
@@ -102,13 +99,15 @@ export function resolveGeometry(
       'Correct it, or give --wavelength',
     );
   }
-  const [rot1, rot2, rot3] = (['rot1', 'rot2', 'rot3'] as const).map((key) => {
+  const [rot1, rot2, rot3] = (['rot1', 'rot2', 'rot3'] as const).map((key, axis) => {
     const degrees = settings[key];
-    return degrees === undefined ? (poni[key] ?? header[key] ?? 0) : degrees * DEGREE;
+    return degrees === undefined ? (poni[key] ?? header.rotations?.[axis] ?? 0) : degrees * DEGREE;
   });
   const rowsFlipped = flipsRows(poni.orientation ?? 3) !== settings.flipRows;
   const columnsFlipped = flipsColumns(poni.orientation ?? 3) !== settings.flipColumns;
   const beam = settings.beamCenter ?? header.beamCenter;
+  // A header gives the point of normal incidence, which a turn of the detector does not move.
+  const turned = settings.beamCenter ? {} : { rot1: 0, rot2: 0 };
   const pose = { distance, rot1, rot2, rot3, pixel1, pixel2 };
   const foot = beam
     ? poniOfBeam(
@@ -116,7 +115,7 @@ export function resolveGeometry(
           row: rowsFlipped ? shape.rows - beam[1] : beam[1],
           column: columnsFlipped ? shape.columns - beam[0] : beam[0],
         },
-        pose,
+        { ...pose, ...turned },
       )
     : poni;
   const geometry: Geometry = {

@@ -45,6 +45,11 @@ export function formatRecipe(recipe: Record<string, unknown>): string {
     .join('');
 }
 
+export function parseRecipe(stored: string): Record<string, unknown> {
+  const lines = stored.split('\n').filter(Boolean);
+  return JSON.parse(`{${lines.map((line) => line.replace(/^\w+/, '"$&"')).join(',')}}`);
+}
+
 export function addField(entry: Group, { path, unit, isText }: FrameField): void {
   const [parent, name] = path.split('/');
   addColumn(groupAt(entry, parent) as Group, name, isText ? [] : new Float64Array(), { attributes: { units: unit } });
@@ -74,7 +79,7 @@ const PLACES = [
   'wavelength_spread',
 ] as const;
 
-function placed(experiment: Tree, key: (typeof PLACES)[number]): string | undefined {
+export function placed(experiment: Tree, key: (typeof PLACES)[number]): string | undefined {
   const value = [asQuantity(experiment[key])?.value ?? experiment[key]].flat().at(key === 'end_time' ? -1 : 0);
   return value === undefined || value === null ? undefined : String(value);
 }

@@ -31,6 +31,8 @@ export function namesOf(product: Product, isGrazing: boolean): Names {
 
 export const unitsOfAxis = (name: string): string => (name.startsWith('ang_') ? 'degree' : '1/Angstrom');
 
+export const MONITOR_FIELDS = { monitor: 'instrument/monitor', exposure: 'instrument/exposure' } as const;
+
 export const DEFAULT_ENTRY = 'entry_0000';
 
 /** One entry for each product: entry_0000, entry_0001, …, or NAME, NAME_radial, … */
@@ -44,6 +46,8 @@ export function entryNames(first: string, products: readonly Product[]): string[
 /** All that a stored number depends on, besides its frame, αi and monitor. Frames of one entry agree in it. */
 export interface Conversion {
   geometry: Geometry;
+  /** The other detector positions of a merged map. */
+  merged?: Geometry[];
   isGrazing: boolean;
   surface: Omit<Incidence, 'ai'>;
   corrections: Corrections;

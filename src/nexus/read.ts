@@ -9,8 +9,8 @@ import { type Dataset, type Group, type Hdf5File, loadHdf5 } from '../formats/hd
 import { datasetAt, groupAt } from '../formats/hdf5/write.js';
 import type { Metadata } from '../metadata/files.js';
 import { type Method, PRODUCTS, type Product } from '../remap/grid.js';
-import { type FrameField, STATUS } from './entries.js';
-import { type Conversion, FORMAT_VERSION, fromSnakeJson, namesOf, unitsOfAxis } from './layout.js';
+import { type FrameField, parseRecipe, STATUS } from './entries.js';
+import { type Conversion, FORMAT_VERSION, fromSnakeJson, MONITOR_FIELDS, namesOf, unitsOfAxis } from './layout.js';
 import { draftOf, Output } from './output.js';
 import { readAttribute, readNumbers, readTexts } from './tables.js';
 import { frameFieldsOf } from './writer.js';
@@ -33,6 +33,8 @@ export interface Provenance {
   conversion: Conversion;
   /** YAML that makes the entry again. */
   recipe: string;
+  /** The same, by key. */
+  options: Record<string, unknown>;
   defaulted: string[];
   /** The geometry that was used, as a PONI for the frames as they are stored. */
   poni: string;
@@ -157,8 +159,6 @@ export class StoredProduct {
   }
 }
 
-export const MONITOR_FIELDS = { monitor: 'instrument/monitor', exposure: 'instrument/exposure' } as const;
-
 function readProvenance(path: string, entry: Group): Provenance | undefined {
   const text = (name: string): string => readTexts(entry, `process/${name}`)?.[0] ?? '';
   const format = readNumbers(entry, 'process/format_version')?.[0];
@@ -173,6 +173,7 @@ function readProvenance(path: string, entry: Group): Provenance | undefined {
     entries: readTexts(entry, 'process/entries') ?? [],
     conversion: fromSnakeJson(text('conversion')),
     recipe: text('recipe'),
+    options: parseRecipe(text('recipe')),
     defaulted: text('defaulted').split(','),
     poni: text('poni'),
     metadata: JSON.parse(text('metadata')),

@@ -3,7 +3,8 @@ import type { Skipped } from '../core/context.js';
 import type { Dataset, Group } from '../formats/hdf5/runtime.js';
 import type { Transaction } from '../formats/hdf5/transaction.js';
 import { addGroup, appendRows, datasetAt, groupAt, type Numbers, setText } from '../formats/hdf5/write.js';
-import { addField, type FrameField, linkMembers, STATUS } from './entries.js';
+import type { Metadata } from '../metadata/files.js';
+import { addField, type FrameField, linkMembers, placed, STATUS } from './entries.js';
 import { appendTable, readAttribute, readTexts } from './tables.js';
 
 /** What is stored with a frame, besides its products. */
@@ -24,6 +25,7 @@ export interface ProductArrays {
 }
 
 export class RunWriter {
+  readonly entryNames: string[];
   private readonly entries: Group[];
   private readonly stacks: { values: Dataset; errors?: Dataset; analysis?: Group }[];
   private readonly fields: string[];
@@ -38,9 +40,8 @@ export class RunWriter {
     fields: readonly FrameField[],
   ) {
     const { file } = transaction;
-    this.entries = (readTexts(file, `${entry}/process/entries`) as string[]).map(
-      (name) => groupAt(file, name) as Group,
-    );
+    this.entryNames = readTexts(file, `${entry}/process/entries`) as string[];
+    this.entries = this.entryNames.map((name) => groupAt(file, name) as Group);
     this.stacks = this.entries.map((group) => {
       const data = groupAt(group, 'data') as Group;
       const signal = String(readAttribute(data, 'signal'));
@@ -91,12 +92,26 @@ export class RunWriter {
   }
 
   skip(skipped: readonly Skipped[]): void {
-    this.skipped.push(...skipped);
+    for (const one of skipped) this.skipped.push(one);
   }
 
-  /** Adds lines to `process/warnings` or `process/later_recipes`. */
-  log(name: 'warnings' | 'later_recipes', lines: readonly string[]): void {
-    this.transaction.change(() => this.append(`process/${name}`, lines));
+  logWarnings(warnings: readonly string[]): void {
+    this.transaction.change(() => this.append('process/warnings', warnings));
+  }
+
+  /** Records how a later call's recipe and metadata differ from those that made the entries, as one line of JSON. */
+  logCall(
+    first: { options: Record<string, unknown>; metadata: Metadata },
+    recipe: Record<string, unknown>,
+    metadata: Metadata,
+  ): void {
+    const [old, now] = [
+      { ...first.options, metadata: first.metadata },
+      { ...recipe, metadata },
+    ] as Record<string, unknown>[];
+    const keys = Object.keys({ ...old, ...now }).filter((key) => JSON.stringify(old[key]) !== JSON.stringify(now[key]));
+    const changes = Object.fromEntries(keys.map((key) => [key, now[key] ?? null]));
+    this.transaction.change(() => this.append('process/later_recipes', [JSON.stringify(changes)]));
   }
 
   /** Writes what waits in memory. Call it before each commit. */
@@ -143,8 +158,8 @@ export class RunWriter {
     [this.records, this.skipped] = [[], []];
   }
 
-  setEndTime(time: string): void {
-    this.set('end_time', time);
+  setEndTime({ experiment }: Metadata): void {
+    this.set('end_time', placed(experiment, 'end_time') ?? new Date().toISOString());
   }
 }
 

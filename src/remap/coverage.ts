@@ -19,11 +19,10 @@ const LINES = 24;
 
 /** The extent of each axis over the visible pixels, or nothing if none is visible. */
 export function coverage(
-  geometry: Geometry,
+  geometries: readonly Geometry[],
   incidences: readonly Incidence[],
   { rows, columns }: Region,
 ): Record<AxisName, Range> | undefined {
-  const plane = new DetectorPlane(geometry);
   const [ray, point, at] = [new Float64Array(3), new Float64Array(2), new Float64Array(2)];
   const low = new Float64Array(AXIS_NAMES.length).fill(Infinity);
   const high = new Float64Array(AXIS_NAMES.length).fill(-Infinity);
@@ -31,7 +30,8 @@ export function coverage(
     if (value < low[axis]) low[axis] = value;
     if (value > high[axis]) high[axis] = value;
   };
-  for (const incidence of incidences) {
+  for (const [geometry, incidence] of geometries.flatMap((one) => incidences.map((each) => [one, each] as const))) {
+    const plane = new DetectorPlane(geometry);
     const scattering = new Scattering(geometry.wavelength, incidence);
     const visit = (row: number, column: number): void => {
       plane.ray(row, column, ray);

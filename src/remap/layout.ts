@@ -67,12 +67,13 @@ function chooseMethod(product: Product, method: Method | 'auto', isCoarse: boole
 /** Fills in the steps and the ranges that the products need, so that the same settings give the same grids anywhere. */
 export function completeGridSettings<Settings extends GridSettings>(
   settings: Settings,
-  geometry: Geometry,
+  geometries: readonly Geometry[],
   incidences: readonly Incidence[],
   region: Region,
 ): Settings {
+  const [geometry] = geometries;
   const { dq = defaultStep(geometry), dangle = DEFAULT_DANGLE } = settings;
-  const extents = coverage(geometry, incidences, region);
+  const extents = coverage(geometries, incidences, region);
   if (!extents) {
     throw new UsageError(
       `The whole detector is below the horizon with --up ${geometry.up}. Check --up, --ai and --roi.`,

@@ -24,6 +24,7 @@ interface Kernels {
     variance: number,
     values: number,
     errors: number,
+    norms: number,
   ): void;
   nearest(...args: Interpolation): void;
   bilinear(...args: Interpolation): void;
@@ -34,6 +35,8 @@ interface Kernels {
 export interface Target {
   values: number;
   errors?: number;
+  /** Each bin's Σ w·norm, from pixel splitting. */
+  norms?: number;
 }
 
 export function allocateTargets(workspace: Workspace, plan: RemapPlan): Target[] {
@@ -92,7 +95,10 @@ export class Remapper {
   /** Takes in a frame at an incidence angle; `undefined` is transmission. */
   load(exposure: Exposure, ai: number | undefined, groupSize = 1): void {
     this.current = [this.shared, this.own].find((tables) => tables && tables.ai === ai);
-    this.current ??= this.own = this.builder.build(ai, false);
+    if (!this.current) {
+      this.own = this.builder.build(ai, false);
+      this.current = this.own;
+    }
     this.planes.load(
       exposure,
       { norm: this.current.norm, dark: this.plan.dark, darkFrames: this.plan.darkFrames },
@@ -107,10 +113,10 @@ export class Remapper {
     const at = (plane?: Float32Array): number => plane?.byteOffset ?? 0;
     this.plan.grids.forEach((grid, index) => {
       const { method } = grid;
-      const { values, errors = 0 } = targets[index];
+      const { values, errors = 0, norms = 0 } = targets[index];
       const table = (this.current as Tables).grids[index];
       if (method === 'area') {
-        this.kernels.splitPixels(table, binCount(grid), at(signal), at(norm), at(variance), values, errors);
+        this.kernels.splitPixels(table, binCount(grid), at(signal), at(norm), at(variance), values, errors, norms);
         return;
       }
       const interpolate = (image: number, out: number, isVariance: boolean): void => {

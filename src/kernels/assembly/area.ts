@@ -25,7 +25,7 @@ function heaviest(first: usize, end: usize, norm: usize): f64 {
   return most;
 }
 
-/** With `errors` 0, the variance is not read. */
+/** `errors` and `totalNorms` may be 0. */
 export function splitPixels(
   table: usize,
   bins: usize,
@@ -34,6 +34,7 @@ export function splitPixels(
   variance: usize,
   values: usize,
   errors: usize,
+  totalNorms: usize,
 ): void {
   const runs = table + 4 * (bins + 1);
   const zero = f32x4.splat(0);
@@ -62,6 +63,7 @@ export function splitPixels(
     }
     const total = f64x2.extract_lane(totals, 1);
     store<f32>(values + at, total > 0 ? f32(f64x2.extract_lane(totals, 0) / total) : NaN);
+    if (totalNorms) store<f32>(totalNorms + at, f32(total));
     if (!errors) continue;
     if (total > 0)
       store<f32>(errors + at, f32((totalVariance > 0 ? sqrt(totalVariance) : heaviest(first, end, norm)) / total));

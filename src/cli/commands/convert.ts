@@ -1,0 +1,28 @@
+import { counted } from '../../core/names.js';
+import { jsonOption } from '../../core/options.js';
+import type { ConvertResult } from '../../pipeline/convert/conversion.js';
+import { convert } from '../../pipeline/convert/convert.js';
+import { convertOptions } from '../../pipeline/convert/options.js';
+import { defineCommand } from '../command.js';
+import { print, printJson } from '../terminal.js';
+
+export function describeResult({ output, frames, converted }: ConvertResult): string {
+  return `${output}: ${counted(frames, 'frame')}${converted === frames ? '' : `, ${converted} of them new`}`;
+}
+
+export const command = defineCommand({
+  options: { ...convertOptions, json: jsonOption },
+  stopsItself: true,
+  examples: [
+    'gid convert frames/ --poni calib.poni --mask mask.edf --ai 0.3 -o film.h5 --plot film.png',
+    'gid convert frame_0042.cbf --config recipe.yaml -o live.h5 --append',
+    'gid convert scan.h5 --poni calib.poni --ai-scan "ascan om 0.04 0.1 12" --products q,polar -o scan-q.h5',
+  ],
+  async run({ json, ...options }, context) {
+    const result = await convert(options, context);
+    for (const note of result.notes) context.notice?.(note);
+    if (json) printJson(result);
+    else print(describeResult(result));
+    return result;
+  },
+});

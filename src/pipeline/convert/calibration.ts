@@ -1,0 +1,132 @@
+// The mask, the flat field and the dark frame, as arrays in the workspace.
+import { crc32 } from 'node:zlib';
+import type { Context } from '../../core/context.js';
+import { fileError, UsageError } from '../../core/errors.js';
+import type { SettingsOf } from '../../core/options.js';
+import { isValid, validityOf } from '../../corrections/validity.js';
+import type { Shape } from '../../formats/frame.js';
+import { copyFrame, openFrames } from '../../formats/frames.js';
+import { findDetector, maskGaps } from '../../geometry/detectors.js';
+import type { Geometry } from '../../geometry/geometry.js';
+import { describeShape } from '../../geometry/poni.js';
+import type { Workspace } from '../../kernels/workspace.js';
+import type { Region } from '../../remap/coverage.js';
+import { loadMask } from './masks.js';
+import type { pixelOptions } from './options.js';
+
+type PixelSettings = SettingsOf<typeof pixelOptions>;
+
+/** Arrays that a program gives in place of files. */
+export interface PixelArrays {
+  mask?: ArrayLike<number>;
+  dark?: ArrayLike<number>;
+  flat?: ArrayLike<number>;
+}
+
+export interface PixelCalibration {
+  /** Addresses in the workspace, as `RemapPlan` has them. */
+  sensitivity?: number;
+  dark?: number;
+  darkFrames: number;
+  checksums: { maskAndFlat?: number; dark?: number };
+  /** The share of the pixels that no frame uses. */
+  masked: number;
+}
+
+/** The mean of a stack, with NaN where any of its frames is invalid. */
+async function readMean(
+  path: string,
+  shape: Shape,
+  markersCount: boolean,
+): Promise<{ mean: Float64Array; frames: number }> {
+  const source = await openFrames(path);
+  try {
+    if (describeShape(source) !== describeShape(shape)) {
+      throw fileError(
+        path,
+        `it has ${describeShape(source)} pixels, but the frames have ${describeShape(shape)}`,
+        'Use one that was taken with this detector and binning',
+      );
+    }
+    const validity = { ...validityOf(source.dtype, markersCount), dummy: markersCount ? source.dummy : undefined };
+    const mean = new Float64Array(shape.rows * shape.columns);
+    for (let index = 0; index < source.frames; index++) {
+      const { data } = await copyFrame(source, index);
+      for (let i = 0; i < mean.length; i++)
+        mean[i] += isValid(data[i], validity) ? data[i] / source.frames : Number.NaN;
+    }
+    return { mean, frames: source.frames };
+  } finally {
+    source.close();
+  }
+}
+
+export function regionOf(roi: Region | undefined, shape: Shape): Region {
+  if (roi && (roi.rows[1] > shape.rows || roi.columns[1] > shape.columns)) {
+    throw new UsageError(
+      `--roi reaches beyond the frames, which have ${describeShape(shape)} pixels (rows × columns).`,
+    );
+  }
+  return roi ?? { rows: [0, shape.rows], columns: [0, shape.columns] };
+}
+
+function maskOutside({ rows, columns }: Region, shape: Shape, mask: Uint8Array): void {
+  let from = 0;
+  for (let row = rows[0]; row < rows[1]; row++) {
+    mask.fill(1, from, row * shape.columns + columns[0]);
+    from = row * shape.columns + columns[1];
+  }
+  mask.fill(1, from);
+}
+
+/** Writes the flat field with 0 at unusable pixels, and counts those. */
+function fillSensitivity(out: Float32Array, mask: Uint8Array, flat: ArrayLike<number> | undefined): number {
+  let unusable = 0;
+  for (let i = 0; i < out.length; i++) {
+    const value = mask[i] ? 0 : flat ? flat[i] : 1;
+    if (value > 0 && value < Infinity) out[i] = value;
+    else unusable++;
+  }
+  return unusable;
+}
+
+export async function loadCalibration(
+  workspace: Workspace,
+  settings: PixelSettings,
+  geometry: Geometry,
+  arrays: PixelArrays,
+  context: Context,
+): Promise<PixelCalibration> {
+  const pixels = geometry.rows * geometry.columns;
+  for (const [name, array] of Object.entries(arrays)) {
+    if (array && array.length !== pixels)
+      throw new UsageError(
+        `The ${name} has ${array.length} values, but the frames have ${describeShape(geometry)} pixels.`,
+      );
+  }
+  const read = (path?: string) => (path === undefined ? undefined : readMean(path, geometry, settings.invalidPixels));
+  const flat = arrays.flat ?? (await read(settings.flat))?.mean;
+  const { mean: darkMean, frames: darkFrames = 1 } = (await read(settings.dark)) ?? { mean: arrays.dark };
+  const mask = (await loadMask(settings, geometry, context)) ?? new Uint8Array(pixels);
+  if (arrays.mask) for (let i = 0; i < pixels; i++) if (arrays.mask[i]) mask[i] = 1;
+  const model = settings.invalidPixels ? findDetector(geometry.detector ?? '') : undefined;
+  if (model) maskGaps(model, geometry, mask);
+  maskOutside(regionOf(settings.roi, geometry), geometry, mask);
+  const dark = darkMean && workspace.allocate(Float32Array, pixels);
+  if (dark && darkMean) {
+    for (let i = 0; i < pixels; i++) {
+      if (Number.isFinite(darkMean[i])) dark[i] = darkMean[i];
+      else mask[i] = 1;
+    }
+  }
+  const sensitivity = flat || mask.includes(1) ? workspace.allocate(Float32Array, pixels) : undefined;
+  const masked = sensitivity ? fillSensitivity(sensitivity, mask, flat) / pixels : 0;
+  if (masked === 1) throw new UsageError('Every pixel is masked. Check --mask, --invert-mask, --roi and --flat.');
+  return {
+    sensitivity: sensitivity?.byteOffset,
+    dark: dark?.byteOffset,
+    darkFrames,
+    checksums: { maskAndFlat: sensitivity && crc32(sensitivity), dark: dark && crc32(dark) },
+    masked,
+  };
+}

@@ -1,0 +1,163 @@
+// Where a run's frames go, given --force, --append, --resume, --entry and what is on the disk.
+import type { Context, Skipped } from '../../core/context.js';
+import { fileError, type GidError } from '../../core/errors.js';
+import { snakeCase } from '../../core/names.js';
+import type { Transaction } from '../../formats/hdf5/transaction.js';
+import { isRecord } from '../../formats/yaml-value.js';
+import { type Conversion, DEFAULT_ENTRY, entryNames, toSnakeJson } from '../../nexus/layout.js';
+import { draftOf, type Output } from '../../nexus/output.js';
+import { type Provenance, readEntry, type StoredProduct } from '../../nexus/read.js';
+import type { FrameGroup } from './groups.js';
+import type { ConvertSettings } from './options.js';
+
+export type StoredRun = StoredProduct & { provenance: Provenance };
+
+export interface Destination {
+  transaction: Transaction;
+  entry: string;
+  /** The run that the frames join. */
+  stored?: StoredRun;
+}
+
+/** Whether the output is changed in place or joined, so that its existence is no fault. */
+export const keepsOutput = ({ append, resume, entry }: ConvertSettings): boolean =>
+  append || resume || entry !== undefined;
+
+export async function openDestination(
+  output: Output,
+  settings: ConvertSettings,
+  context: Context,
+): Promise<Destination> {
+  const { force, append, resume, entry = DEFAULT_ENTRY, products } = settings;
+  const { name } = output;
+  const continues = append || resume;
+  const useDraft = output.hasDraft && (resume || (append && !output.exists));
+  if (output.hasDraft && !continues && !force) {
+    throw fileError(
+      draftOf(name),
+      'it holds the frames of a run that was cut off',
+      'Complete it with --resume, or start again with --force',
+    );
+  }
+  if (!useDraft && !(output.exists && keepsOutput(settings))) {
+    if (output.exists && !force)
+      throw fileError(name, 'the output exists', 'Use --force to replace it, or choose another name');
+    return { transaction: await output.begin('new'), entry };
+  }
+  const transaction = await output.begin(useDraft ? 'draft' : 'existing');
+  const roots = transaction.file.keys();
+  const first = readEntry(name, transaction.file, entry);
+  const stored = first?.provenance?.entries[0] === entry ? (first as StoredRun) : undefined;
+  if (stored && continues) {
+    if (!resume && !stored.provenance.isComplete)
+      context.warn?.(`${name}: an earlier run was cut off, so some of its frames may be missing.`);
+    return { transaction, entry, stored };
+  }
+  if (force && stored && roots.every((root) => stored.provenance.entries.includes(root))) {
+    return { transaction: await output.begin('new'), entry };
+  }
+  const taken = entryNames(entry, [...new Set(products)]).find((candidate) => roots.includes(candidate));
+  if (taken !== undefined) {
+    const cause = stored
+      ? `it has an entry "${taken}" already`
+      : `its entry "${taken}" is not the first of a run of gid`;
+    throw fileError(
+      name,
+      cause,
+      `${stored ? 'Use --append or --resume, or choose' : 'Choose'} another name with --entry`,
+    );
+  }
+  const [other] = roots;
+  if (other !== undefined && (useDraft || !roots.some((root) => readEntry(name, transaction.file, root)))) {
+    throw fileError(
+      useDraft ? draftOf(name) : name,
+      useDraft ? `it holds the unfinished entry "${other}"` : 'it holds no converted frames, so it may be raw data',
+      useDraft ? 'Resume that one first' : 'Choose another output',
+    );
+  }
+  if (other !== undefined && settings.entry === undefined) {
+    throw fileError(name, `it has no entry "${entry}"`, `Name one with --entry, such as ${other}`);
+  }
+  return { transaction, entry };
+}
+
+function differences(stored: unknown, wanted: unknown, path: string): string[] {
+  if (JSON.stringify(stored) === JSON.stringify(wanted)) return [];
+  if (isRecord(stored) && isRecord(wanted)) {
+    const keys = new Set([...Object.keys(stored), ...Object.keys(wanted)]);
+    return [...keys].flatMap((key) => differences(stored[key], wanted[key], `${path} ${key}`.trim()));
+  }
+  if (/^(mask_and_flat|dark|merged)$/.test(path)) return [`the ${path.replaceAll('_', ' ')} data differ`];
+  return [`${path} is ${JSON.stringify(stored) ?? 'not set'} there and ${JSON.stringify(wanted) ?? 'not set'} now`];
+}
+
+/** Refuses settings that differ from the stored ones, naming the first few. */
+export function checkSame(name: string, what: string, stored: unknown, wanted: unknown): void {
+  const found = differences(stored, wanted, '');
+  if (found.length === 0) return;
+  const list = found.slice(0, 3).join('; ') + (found.length > 3 ? '; …' : '');
+  throw fileError(
+    name,
+    `${what} with other settings (${list})`,
+    'Use the same settings, another --entry or another output',
+  );
+}
+
+/** A conversion as plain data whose keys read well in a message. */
+export function comparable({ grids, ...rest }: Conversion): unknown {
+  const products = grids.map(({ product }) => product).join(',');
+  return JSON.parse(
+    toSnakeJson({ products, grid: Object.fromEntries(grids.map(({ product, ...grid }) => [product, grid])), ...rest }),
+  );
+}
+
+/** The options that decide which frames a run takes, and what is stored with them. A resumed run must repeat them. */
+export function checkResumable(name: string, stored: StoredRun, recipe: Record<string, unknown>): void {
+  const keys = ['frames', 'average', 'shard', 'dataset', 'record', 'monitorFrom'].map(snakeCase);
+  const pick = (from: Record<string, unknown>): unknown => Object.fromEntries(keys.map((key) => [key, from[key]]));
+  checkSame(name, 'its run was started', pick(stored.provenance.options), pick(recipe));
+}
+
+export const frameKey = (file: string, index: number): string => `${index} ${file}`;
+
+/** The frames that an entry has stored, in order, and those that it has skipped. */
+export function framesIn(stored: StoredProduct): { stored: string[]; skipped: Skipped[] } {
+  const indices = stored.numbers('process/source_frame') ?? [];
+  return { stored: stored.filenames().map((file, row) => frameKey(file, indices[row])), skipped: stored.skipped() };
+}
+
+/** The groups that a run has yet to convert. With `isStrict`, what it has stored must be the start of them. */
+export function remainingGroups(
+  name: string,
+  run: StoredRun,
+  groups: readonly FrameGroup[],
+  isStrict: boolean,
+  monitorOf: (group: FrameGroup) => number,
+): FrameGroup[] {
+  const { stored, skipped } = framesIn(run);
+  const rows = new Map(stored.map((key, row) => [key, row]));
+  const lost = new Set(skipped.map(({ file, frame }) => (frame === undefined ? file : frameKey(file, frame))));
+  const [angles, exposures] = [run.incidenceAngles(), run.exposures()];
+  const mismatch = (cause: string): GidError =>
+    fileError(name, `its run was started with ${cause}`, 'Use the same inputs and settings, or --force to start again');
+  let next = 0;
+  const remaining = groups.filter((group) => {
+    const keys = group.members.map(({ file, index }) => frameKey(file, index));
+    const isLost = group.members.map(({ file }, place) => lost.has(file) || lost.has(keys[place]));
+    const row = keys.map((key) => rows.get(key)).find((found) => found !== undefined);
+    if (row === undefined) {
+      if (isLost.every(Boolean)) return false;
+      if (isStrict && next < stored.length) throw mismatch(`other inputs (it lacks ${group.members[0].file})`);
+      return true;
+    }
+    if (!isStrict) return false;
+    if (row !== next++) throw mismatch('other inputs, or the same in another order');
+    if (angles && group.ai !== undefined && angles[row] !== group.ai)
+      throw mismatch(`αi = ${angles[row]}°, not ${group.ai}°`);
+    if (!isLost.includes(true) && Math.abs(exposures[row] / monitorOf(group) - 1) > 1e-9)
+      throw mismatch(`another monitor or average at its frame ${row}`);
+    return false;
+  });
+  if (isStrict && next < stored.length) throw mismatch(`other inputs (such as ${run.filenames()[next]})`);
+  return remaining;
+}

@@ -1,0 +1,46 @@
+import type { Context } from '../../core/context.js';
+import { UsageError } from '../../core/errors.js';
+import { flag, option, type SettingsOf } from '../../core/options.js';
+import { path, several } from '../../core/values.js';
+import type { Shape } from '../../formats/frame.js';
+import { readMask } from '../../formats/mask.js';
+
+export const maskOptions = {
+  mask: option(several(path()), 'images whose non-zero pixels are masked, or YAML files of shapes'),
+  invertMask: flag('the mask images mark the good pixels'),
+};
+
+function countOnes(mask: Uint8Array): number {
+  let count = 0;
+  for (let i = 0; i < mask.length; i++) count += mask[i];
+  return count;
+}
+
+/** All masks in one: 1 is masked. */
+export async function loadMask(
+  { mask: files = [], invertMask }: SettingsOf<typeof maskOptions>,
+  shape: Shape,
+  context: Context,
+): Promise<Uint8Array | undefined> {
+  const isShapes = (file: string): boolean => /\.ya?ml$/i.test(file);
+  if (invertMask && files.every(isShapes))
+    throw new UsageError('--invert-mask needs a mask image; shapes are never inverted.');
+  let all: Uint8Array | undefined;
+  for (const file of files) {
+    const shapes = isShapes(file) ? await import('../../corrections/shapes.js') : undefined;
+    const mask = shapes ? shapes.drawShapes(shapes.readShapes(file), shape) : await readMask(file, shape);
+    if (invertMask && !shapes) for (let i = 0; i < mask.length; i++) mask[i] ^= 1;
+    const share = countOnes(mask) / mask.length;
+    if (share > 0.5) {
+      const advice = shapes
+        ? ''
+        : invertMask
+          ? ' If it marks the bad pixels, drop --invert-mask.'
+          : ' If it marks the good pixels, add --invert-mask.';
+      context.warn?.(`${file} hides ${Math.round(100 * share)} % of the frame.${advice}`);
+    }
+    if (all) for (let i = 0; i < mask.length; i++) all[i] |= mask[i];
+    else all = mask;
+  }
+  return all;
+}
