@@ -2,3 +2,4 @@
 export type { Context, Skipped } from './core/context.js';
 export { GidError, UsageError } from './core/errors.js';
 export type { Frame } from './formats/frame.js';
+export { type SimulateOptions, type Simulation, simulate } from './pipeline/simulate.js';

@@ -1,4 +1,6 @@
 // One image as the bytes of a TIFF, EDF or NumPy file: uncompressed and little-endian.
+import { VERSION } from '../core/package.js';
+import { floatTiff } from './float-tiff.js';
 import type { Shape } from './frame.js';
 
 export interface Image32 extends Shape {
@@ -11,27 +13,6 @@ const isFloat = ({ data }: Image32): boolean => data instanceof Float32Array;
 function padded(text: string, end: string, block: number, before = 0): Buffer {
   const length = Math.ceil((before + text.length + end.length) / block) * block - before;
   return Buffer.from(text.padEnd(length - end.length) + end, 'latin1');
-}
-
-function tiffHeader(image: Image32): Buffer {
-  const { rows, columns, data } = image;
-  const header = Buffer.alloc(256);
-  const [SHORT, LONG] = [3, 4];
-  // biome-ignore format: width, height, bits, no compression, 0 is black, and one strip of signed or float samples
-  const tags = [
-    [256, LONG, columns], [257, LONG, rows], [258, SHORT, 32], [259, SHORT, 1], [262, SHORT, 1],
-    [273, LONG, header.length], [277, SHORT, 1], [278, LONG, rows], [279, LONG, data.byteLength],
-    [339, SHORT, isFloat(image) ? 3 : 2],
-  ];
-  header.write('II*\0\x08', 'latin1');
-  header.writeUInt16LE(tags.length, 8);
-  for (const [i, [tag, type, value]] of tags.entries()) {
-    header.writeUInt16LE(tag, 10 + 12 * i);
-    header.writeUInt16LE(type, 12 + 12 * i);
-    header.writeUInt32LE(1, 14 + 12 * i);
-    header.writeUInt32LE(value, 18 + 12 * i);
-  }
-  return header;
 }
 
 function edfHeader(image: Image32): Buffer {
@@ -55,11 +36,16 @@ function npyHeader(image: Image32): Buffer {
   return Buffer.concat([lead, text]);
 }
 
-const HEADERS = { tif: tiffHeader, tiff: tiffHeader, edf: edfHeader, npy: npyHeader };
-export type ImageExtension = keyof typeof HEADERS;
-export const IMAGE_EXTENSIONS = Object.keys(HEADERS) as ImageExtension[];
+export const IMAGE_EXTENSIONS = ['tif', 'tiff', 'edf', 'npy'] as const;
+export type ImageExtension = (typeof IMAGE_EXTENSIONS)[number];
 
+/** A TIFF always holds floats, so the negative values that mark invalid counts become NaN. */
 export function encodeFrame(image: Image32, extension: ImageExtension): Buffer {
-  const { buffer, byteOffset, byteLength } = image.data;
-  return Buffer.concat([HEADERS[extension](image), new Uint8Array(buffer, byteOffset, byteLength)]);
+  const { data } = image;
+  if (extension === 'tif' || extension === 'tiff') {
+    const values = isFloat(image) ? data : new Float32Array(data).map((count) => (count < 0 ? Number.NaN : count));
+    return floatTiff(values, image, { program: `gid ${VERSION}` });
+  }
+  const header = extension === 'edf' ? edfHeader(image) : npyHeader(image);
+  return Buffer.concat([header, new Uint8Array(data.buffer, data.byteOffset, data.byteLength)]);
 }

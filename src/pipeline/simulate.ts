@@ -81,7 +81,7 @@ async function draw(path: string, result: Simulation, settings: SimulateSettings
       ? figures.peaksPanel(result, settings.labels, backdrop)
       : result.kind === 'pattern'
         ? figures.patternPanel(result, settings.labels)
-        : figures.framePanel(result);
+        : figures.simulatedFramePanel(result);
   await saveFigure(path, { rows: [[panel]], width: FIGURE_WIDTH }, settings);
 }
 

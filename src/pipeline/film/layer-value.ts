@@ -5,7 +5,7 @@ import { splitDensity } from '../../film/material.js';
 import { isRecord } from '../../formats/yaml-value.js';
 
 /** Lengths are in metres. */
-interface LayerSetting {
+export interface LayerSetting {
   material: string;
   thickness?: number;
   roughness?: number;

@@ -1,13 +1,15 @@
 // The converted map that simulated peaks are drawn over.
 import type { Context } from '../../core/context.js';
 import { withResults } from '../../nexus/read.js';
+import type { Panel } from '../../plot/figure.js';
+import { mapPanel } from '../plot-panels.js';
 
 export interface Backdrop {
   isPolar: boolean;
-  isGrazing: boolean;
+
   /** Its q_z is that inside the film. */
   isUnrefracted: boolean;
-  frame: number;
+  panel: Panel;
   data: Float32Array;
   /** q_xy, or |q| in a polar map. */
   x: Float64Array;
@@ -32,9 +34,9 @@ export function readBackdrop(
     const isPolar = stored.product === 'polar';
     return {
       isPolar,
-      isGrazing: stored.isGrazing,
+
       isUnrefracted: Boolean(stored.provenance?.conversion.surface.criticalAngle),
-      frame,
+      panel: mapPanel(stored, frame),
       data: stored.read(frame),
       x,
       y,

@@ -5,6 +5,7 @@ import { countBelow } from '../../math/search.js';
 import type { Labels, Layer, Panel } from '../../plot/figure.js';
 import { LABELS, type Label, label, millerLabel } from '../../plot/label.js';
 import type { SimulatedPeak } from '../../simulate/peaks.js';
+import { framePanel } from '../plot-panels.js';
 import type { Backdrop } from './backdrop.js';
 import type { FrameResult, PatternResult } from './counts.js';
 import type { PhaseSummary } from './sample.js';
@@ -128,30 +129,21 @@ export function peaksPanel(result: PeaksResult, labelCount: number, backdrop?: B
       layers: [...wedgeLayer(result, top), ...layers],
     };
   }
-  const { data, x, y, isPolar, isGrazing } = backdrop;
-  const [across, up] = isPolar
-    ? [LABELS.q, LABELS.angle]
-    : isGrazing
-      ? [LABELS.qXy, LABELS.qZ]
-      : [LABELS.qX, LABELS.qY];
-  const image: Layer = { kind: 'image', data, x, y, rows: y.length, columns: x.length, label: LABELS.intensity };
-  return { x: { label: across }, y: { label: up }, equalAspect: !isPolar, layers: [image, ...layers] };
+  return { ...backdrop.panel, layers: [...backdrop.panel.layers, ...layers] };
 }
 
 export function patternPanel({ axis, x, patterns, lines }: PatternResult, labelCount: number): Panel {
   const place = ({ q, twoTheta }: SimulatedPeak): number => (axis === 'q' ? q : (twoTheta ?? Number.NaN));
   const [{ phases, intensity }] = patterns;
-  const curves = patterns
-    .slice(0, MOST_CURVES)
-    .map(
-      (pattern): Layer => ({
-        kind: 'line',
-        x,
-        y: pattern.intensity,
-        color: patterns.length === 1 ? '#333333' : undefined,
-        width: 0.8,
-      }),
-    );
+  const curves = patterns.slice(0, MOST_CURVES).map(
+    (pattern): Layer => ({
+      kind: 'line',
+      x,
+      y: pattern.intensity,
+      color: patterns.length === 1 ? '#333333' : undefined,
+      width: 0.8,
+    }),
+  );
   const ticks = phases.map((phase, i): Layer => ({ kind: 'ticks', x: lines[i].map(place), name: phase.cif, color: i }));
   const items = lines.flatMap((list, color) =>
     strongest(
@@ -168,12 +160,6 @@ export function patternPanel({ axis, x, patterns, lines }: PatternResult, labelC
   };
 }
 
-export function framePanel({ frame }: FrameResult): Panel {
-  const data = Float32Array.from(frame.data, (value) => (value < 0 ? Number.NaN : value));
-  return {
-    x: { label: LABELS.column },
-    y: { label: LABELS.row, reversed: true },
-    equalAspect: true,
-    layers: [{ kind: 'image', ...frame, data, label: LABELS.counts }],
-  };
+export function simulatedFramePanel({ frame }: FrameResult): Panel {
+  return framePanel({ ...frame, data: new Float32Array(frame.data).map((value) => (value < 0 ? Number.NaN : value)) });
 }

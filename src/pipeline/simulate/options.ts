@@ -1,8 +1,9 @@
 import { flag, forceOption, grouped, jsonOption, type OptionsOf, option, type SettingsOf } from '../../core/options.js';
-import { choice, integer, length, list, number, path, range, several, text } from '../../core/values.js';
+import { choice, integer, length, list, number, path, range, several } from '../../core/values.js';
 import { geometryOptions } from '../../geometry/options.js';
 import { pictureOptions } from '../../plot/options.js';
 import { ANODES } from '../../simulate/powder-factors.js';
+import { storedOptions } from '../stored.js';
 import { halo, indexSets, lineShape, spreads } from './values.js';
 
 const { wavelength, energy, headerGeometry: _, ...detectorOptions } = geometryOptions;
@@ -49,7 +50,7 @@ const tableOptions = grouped('Tables', {
   minIntensity: option(number('PERCENT', { min: 0, max: 100 }), 'leave out weaker peaks', { default: 1 }),
   lorentz: flag('leave the Lorentz factor out of the intensities', true),
   map: option(path(), 'a converted file: --plot draws the peaks over its q or polar map'),
-  entry: option(text('NAME'), 'the entry of that file'),
+  entry: storedOptions.entry,
   frame: option(integer('N', { min: 0 }), 'the frame of that map (default: the last)'),
   labels: option(integer('N', { min: 0 }), 'label at most the N strongest peaks of each structure', { default: 30 }),
 });
