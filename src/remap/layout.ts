@@ -40,11 +40,11 @@ function axisOver([from, to]: Range, step: number): Axis {
   return { start: from, step, length: Math.max(1, Math.ceil((to - from) / step - 1e-6)) };
 }
 
-/** Multiples of the step that cover an extent, with `margin` to spare. */
+/** Multiples of the step that cover 0 and an extent, with `margin` to spare. */
 function covering([low, high]: Range, step: number, margin: number): Range {
   return [
-    tidy(Math.floor((low - margin) / step + 0.5) * step),
-    tidy((Math.floor((high + margin) / step + 0.5) + 1) * step),
+    tidy(Math.min(0, Math.round((low - margin) / step)) * step),
+    tidy((Math.max(0, Math.round((high + margin) / step)) + 1) * step),
   ];
 }
 
