@@ -23,7 +23,7 @@ export type FrameFormat = 'tiff' | 'edf' | 'cbf' | 'npy' | 'hdf5' | 'smv' | 'mar
 export interface HeaderGeometry {
   /** From the sample to the detector's plane, in metres. */
   distance?: number;
-  /** Where the direct beam meets the detector, in pixels, with the first pixel's centre at 0.5. */
+  /** In pixels, with the first pixel's centre at 0.5. On a turned detector: the point nearest to the sample. */
   beamCenter?: [column: number, row: number];
   /** In metres. */
   pixelSize?: [row: number, column: number];
@@ -31,10 +31,8 @@ export interface HeaderGeometry {
   wavelength?: number;
   /** As the header spells it. */
   detector?: string;
-  /** As in a PONI, in radians. Absent if 0. */
-  rot1?: number;
-  rot2?: number;
-  rot3?: number;
+  /** A PONI's rot1, rot2 and rot3, in radians. Absent if all are 0. */
+  rotations?: [number, number, number];
   /** In degrees: the detector's arm is swung by this much, about an axis that the header does not give. Absent if 0. */
   twoTheta?: number;
 }

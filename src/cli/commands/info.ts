@@ -24,14 +24,14 @@ const wavelength = (length: number): string => `${short(length)} Å (${(HC / len
 const rotations = (...angles: number[]): string => angles.map((angle) => `${(angle / DEGREE).toFixed(4)}°`).join(', ');
 
 function geometryRows(stated: HeaderGeometry): Row[] {
-  const { beamCenter, rot1 = 0, rot2 = 0, rot3 = 0 } = stated;
+  const { beamCenter } = stated;
   return [
     ['detector', stated.detector],
     ['distance', stated.distance && millimetres(stated.distance)],
     ['beam centre', beamCenter && `column ${short(beamCenter[0])}, row ${short(beamCenter[1])}`],
     ['pixel size', stated.pixelSize && pixelSize(stated.pixelSize)],
     ['wavelength', stated.wavelength && wavelength(stated.wavelength)],
-    ['rot1, 2, 3', (rot1 || rot2 || rot3) && rotations(rot1, rot2, rot3)],
+    ['rot1, 2, 3', stated.rotations && rotations(...stated.rotations)],
     ['arm at 2θ', stated.twoTheta && `${stated.twoTheta}°`],
   ];
 }

@@ -2,7 +2,6 @@
 import { GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { toNumber } from '../../core/values.js';
-import { DEGREE } from '../../math/constants.js';
 import type { Dtype, HeaderGeometry, Shape } from '../frame.js';
 import { decodeText } from '../text.js';
 import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
@@ -162,20 +161,17 @@ function edfGeometry(header: Header): HeaderGeometry {
   const number = (key: string, unit = 'm'): number =>
     toNumber(lookUp(header, key)?.replace(new RegExp(`[ _]${unit}$`), ''));
   const centre = (axis: number): number => number(`Center_${axis}`, 'pixel') - (number(`Offset_${axis}`, 'pixel') || 0);
-  const angle = (key: string): number => number(key, 'rad') || number(key, 'deg') * DEGREE || 0;
-  // The axes are assigned as in pyFAI's setSPD. Center is the point nearest to the sample, not the direct beam.
-  const [rot1, rot2, rot3] = [angle('DetectorRotation_2'), angle('DetectorRotation_1'), -angle('DetectorRotation_3')];
-  const [distance, width, height] = ['SampleDistance', 'PSize_1', 'PSize_2'].map((key) => positive(number(key)));
-  const across = rot1 && (Number(distance) * Math.tan(rot1)) / Number(width);
-  const down = rot2 && (Number(distance) * Math.tan(rot2)) / Math.cos(rot1) / Number(height);
+  const [first, second, third] = [1, 2, 3].map((axis) => {
+    const key = `DetectorRotation_${axis}`;
+    return number(key, 'rad') || (number(key, 'deg') * Math.PI) / 180 || 0;
+  });
   return {
-    distance,
-    beamCenter: pair(centre(1) - across, centre(2) + down),
-    pixelSize: pair(height, width),
+    distance: positive(number('SampleDistance')),
+    beamCenter: pair(centre(1), centre(2)),
+    pixelSize: pair(positive(number('PSize_2')), positive(number('PSize_1'))),
     wavelength: positive(number('WaveLength'), 1e10),
     detector: lookUp(header, 'DetectorModel', 'DetectorName'),
-    rot1: rot1 || undefined,
-    rot2: rot2 || undefined,
-    rot3: rot3 || undefined,
+    // The same assignment as in pyFAI's setSPD.
+    rotations: first || second || third ? [second, first, -third || 0] : undefined,
   };
 }
