@@ -1,21 +1,18 @@
 // Reads through the HDF5 library what gid has no decoder of its own for: zstd, blosc, bzip2, szip and others.
 import { resolve } from 'node:path';
 import { messageOf } from '../../core/errors.js';
-import { packageFile } from '../../core/package.js';
 import { damaged } from '../frames/contents.js';
 import { withBytes } from '../frames/file-bytes.js';
 import type { Slab } from '../frames/location.js';
 import { hdf5Start } from '../frames/recognise.js';
-import { loadHdf5 } from '../hdf5/runtime.js';
+import { loadFilters } from '../hdf5/filter-plugins.js';
 
 /** Passes a slab's little-endian values to `use`, which must not keep them. */
 export type SlabReader = (slab: Slab, size: number, use: (bytes: Uint8Array) => void) => void;
 
 export async function loadSlabReader(): Promise<SlabReader> {
-  const library = await loadHdf5();
+  const library = await loadFilters();
   const module = await library.ready;
-  const plugins = packageFile('dist/formats/hdf5/plugins');
-  if (!module.get_plugin_search_paths().includes(plugins)) module.insert_plugin_search_path(plugins, 0);
 
   return ({ path, dataset, start, rows, columns }, size, use) => {
     const bytes = rows * columns * size;

@@ -3,29 +3,33 @@
 /** Repeats earlier output. It may write up to 32 bytes too many, but never at or past `limit`. */
 function repeat(to: usize, distance: usize, length: usize, limit: usize): void {
   const end = to + length;
-  if (limit - end < 32) {
-    for (; to < end; to++) store<u8>(to, load<u8>(to - distance));
-  } else if (distance >= 16) {
-    do {
+  // Vectors go as far as they safely can, and single bytes finish.
+  const stop = min<usize>(end, limit - 32);
+  if (distance < 16) {
+    // The period is spread over one vector, since loading bytes that were just stored stalls the processor.
+    let lanes = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    const once = i8x16.splat(<i8>distance);
+    const twice = i8x16.add(once, once);
+    const fourTimes = i8x16.add(twice, twice);
+    lanes = i8x16.min_u(lanes, i8x16.sub(lanes, i8x16.add(fourTimes, fourTimes)));
+    lanes = i8x16.min_u(lanes, i8x16.sub(lanes, fourTimes));
+    lanes = i8x16.min_u(lanes, i8x16.sub(lanes, twice));
+    lanes = i8x16.min_u(lanes, i8x16.sub(lanes, once));
+    const pattern = i8x16.swizzle(v128.load(to - distance), lanes);
+    const step: usize = distance & (distance - 1) ? 15 - i8x16.extract_lane_u(lanes, 15) : 16;
+    for (; to < stop; to += 2 * step) {
+      v128.store(to, pattern);
+      v128.store(to + step, pattern);
+    }
+  } else {
+    for (const start = to - distance; to < stop; to += 32) {
       v128.store(to, v128.load(to - distance));
       v128.store(to, v128.load(to - distance + 16), 16);
-      to += 32;
-    } while (to < end);
-  } else if (distance === 1) {
-    const run = v128.load8_splat(to - 1);
-    do {
-      v128.store(to, run);
-      v128.store(to, run, 16);
-      to += 32;
-    } while (to < end);
-  } else {
-    // Each copy doubles the stretch that repeats, until it fills a vector.
-    for (; distance < 16 && to < end; distance <<= 1) {
-      v128.store(to, v128.load(to - distance));
-      to += distance;
+      // For the same reason a long run is copied from ever farther back.
+      if (distance < 256 && to - start >= 2 * distance) distance <<= 1;
     }
-    for (; to < end; to += 16) v128.store(to, v128.load(to - distance));
   }
+  for (; to < end; to++) store<u8>(to, load<u8>(to - distance));
 }
 
 /** One LZ4 block. */
