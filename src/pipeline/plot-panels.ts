@@ -5,7 +5,7 @@ import { isValid, validityOf } from '../corrections/validity.js';
 import type { Frame, FrameSource } from '../formats/frame.js';
 import type { StoredAxis, StoredProduct } from '../nexus/read.js';
 import { edgesOf } from '../plot/edges.js';
-import type { Line, Panel } from '../plot/figure.js';
+import type { Axis, Line, Panel } from '../plot/figure.js';
 import { LABELS, type Label } from '../plot/label.js';
 
 const AXIS_LABELS: Record<string, Label> = {
@@ -20,8 +20,8 @@ const AXIS_LABELS: Record<string, Label> = {
 /** A profile whose highest point is this many times its median gets a log scale. */
 const LOG_CONTRAST = 30;
 
-function axisLabel({ name, units }: StoredAxis): Label {
-  return AXIS_LABELS[name] ?? (units === 'degree' ? LABELS.angle : LABELS.q);
+function axisOf({ name, units }: StoredAxis): Axis {
+  return units === 'degree' ? { label: LABELS.angle, degrees: true } : { label: AXIS_LABELS[name] ?? LABELS.q };
 }
 
 function intensityLabel({ units }: StoredProduct): Label {
@@ -50,7 +50,7 @@ function filledRange({ values }: StoredAxis, isFilled: Uint8Array): Range {
   const [first, last] = [isFilled.indexOf(1), isFilled.lastIndexOf(1)];
   if (first < 0) return [edges[0], edges[values.length]];
   const [low, high] = [edges[first], edges[last + 1]];
-  return [low > 0 && low < (high - low) / 4 ? Math.max(0, edges[0]) : low, high];
+  return [low > 0 && low < (high - low) / 4 ? 0 : low, high];
 }
 
 /** One frame of a stored map, in the units of its axes and without empty margins. `overlays` are drawn on it. */
@@ -65,8 +65,8 @@ export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['lay
     }
   }
   return {
-    x: { label: axisLabel(x), range: filledRange(x, columns) },
-    y: { label: axisLabel(y), range: filledRange(y, rows) },
+    x: { ...axisOf(x), range: filledRange(x, columns) },
+    y: { ...axisOf(y), range: filledRange(y, rows) },
     equalAspect: x.units === y.units,
     height: 0.75,
     layers: [{ kind: 'image', data, ...shape, x: x.values, y: y.values, label: intensityLabel(map) }, ...overlays],
@@ -88,7 +88,7 @@ export function profilePanel(curves: readonly Curve[]): Panel {
   const [low, median, high] = [0.05, 0.5, 1].map((share) => values[Math.round(share * (values.length - 1))]);
   const [{ profile }] = curves;
   return {
-    x: { label: axisLabel(profile.axes[0]) },
+    x: axisOf(profile.axes[0]),
     y: { label: intensityLabel(profile), scale: low > 0 && high > LOG_CONTRAST * median ? 'log' : 'linear' },
     layers,
   };
@@ -103,7 +103,7 @@ export function waterfallPanel(profile: StoredProduct, frames: readonly number[]
   const isScan = frames.length > 1 && frames.every((frame, i) => i === 0 || angles[frame] > angles[frames[i - 1]]);
   const y = isScan ? frames.map((frame) => angles[frame]) : frames;
   return {
-    x: { label: axisLabel(profile.axes[0]) },
+    x: axisOf(profile.axes[0]),
     y: isScan ? { label: LABELS.alphaI } : { label: LABELS.frame, integer: true },
     height: 0.75,
     layers: [{ kind: 'image', data, rows: frames.length, columns: x.length, x, y, label: intensityLabel(profile) }],

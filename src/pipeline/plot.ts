@@ -17,7 +17,7 @@ import { chosenFrames, isResultFile, MAPS, PROFILES, storedOptions } from './sto
 export { framePanel, mapPanel, profilePanel, waterfallPanel };
 
 export const plotOptions = {
-  input: option(several(path()), 'result files, or raw frames', { operand: true, required: true }),
+  inputs: option(several(path()), 'result files, or raw frames', { operand: true, required: true }),
   output: option(picturePath, 'the picture, as .png or .svg', { short: 'o', required: true }),
   ...storedOptions,
   frames: option(selection, 'the frames of each file, such as 0,4,10:20 (default: the last; of a profile, all)'),
@@ -60,7 +60,7 @@ export function overviewFigure(results: Results, entry?: string, frame?: number)
   if (!curve) return { rows: [[map]] };
   const [height, width] = [map.y, map.x].map(({ range = [0, 1] }) => range[1] - range[0]);
   const isWide = !map.equalAspect || height < 0.85 * width;
-  return { rows: isWide ? [[map], [{ ...curve, height: 0.4 }]] : [[map, curve]] };
+  return isWide ? { rows: [[map], [{ ...curve, height: 0.36 }]], width: 560 } : { rows: [[map, curve]] };
 }
 
 /** What `--plot` of `gid convert` draws: the overview of the last frame. The caller has checked the output. */
@@ -148,7 +148,7 @@ async function drawFrames(paths: readonly string[], settings: Settings, context:
 
 export async function plot(options: OptionsOf<typeof plotOptions>, context: Context = {}): Promise<{ output: string }> {
   const settings = resolveOptions(plotOptions, options);
-  const paths = (await import('../formats/inputs.js')).expandInputs(settings.input);
+  const paths = (await import('../formats/inputs.js')).expandInputs(settings.inputs);
   checkCount(paths.length, MOST_PANELS, 'files');
   checkOutput(settings.output, settings.force, paths);
   const converted: string[] = [];

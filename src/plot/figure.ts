@@ -41,6 +41,8 @@ export interface Axis {
   reversed?: boolean;
   /** Only whole numbers are ticked. */
   integer?: boolean;
+  /** An angle, ticked at parts of 90° where it is wide enough. */
+  degrees?: boolean;
   /** Ticks with names in place of numbers; `[]` for none. */
   ticks?: readonly { at: number; label: Label }[];
 }

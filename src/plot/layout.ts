@@ -18,6 +18,7 @@ const OVERHANG = 12;
 const PIXELS_PER_POINT = 3;
 /** The most height over width that a panel of equal aspect gets; a taller one becomes narrower. */
 const TALLEST = 1.25;
+const NARROWEST = 280;
 
 export interface Cell {
   panel: Panel;
@@ -38,6 +39,8 @@ interface Arrangement {
   cells: PlacedCell[];
   width: number;
   height: number;
+  /** The width that no panel fills. */
+  spare: number;
 }
 
 export interface Layout extends Arrangement {
@@ -80,6 +83,7 @@ function arrange(rows: Cell[][], width: number, top: number, stretch: number, ea
     cell.color ? COLOR_BAR.gap + COLOR_BAR.width + sideRoom(cell.color, lengthOf(cell)) : OVERHANG;
   const cells: PlacedCell[] = [];
   let y = top;
+  let spare = Infinity;
   for (const row of rows) {
     // The last row of a grid may be short.
     const isGrid = rows.length > 1 && row === rows.at(-1) && row.every(({ panel }) => panel.equalAspect);
@@ -101,11 +105,12 @@ function arrange(rows: Cell[][], width: number, top: number, stretch: number, ea
       const boxHeight = cell.panel.equalAspect ? boxWidth * aspectOf(cell) : height;
       const left = PADDING + c * share + leftRoom + (across - boxWidth) / 2;
       const box = { left, top: y + (height - boxHeight) / 2, width: boxWidth, height: boxHeight };
+      spare = Math.min(spare, count * (across - boxWidth));
       cells.push({ ...cell, leftRoom, box });
     }
     y += height + Math.max(...row.map((cell) => (cell.bare ? JOINED_GAP : bottomRoom(cell.x) + ROW_GAP)));
   }
-  return { cells, width, height: y - ROW_GAP + PADDING };
+  return { cells, spare, width, height: y - ROW_GAP + PADDING };
 }
 
 /** Puts a box on whole pixels, so that an image is not resampled again. */
@@ -119,20 +124,19 @@ export function layOut(figure: Figure): Layout {
   const top = 1.5 * PADDING + (figure.title ? TITLE_ROOM : 0);
   const settle = (width: number, stretch: number): Arrangement =>
     arrange(rows, width, top, stretch, arrange(rows, width, top, stretch));
+  const fit = (width: number, height: number): Arrangement => {
+    const [margins, full] = [0, 1].map((stretch) => settle(width, stretch).height);
+    if (height <= margins) throw new UsageError('The picture is too low for its panels. Make --plot-size taller.');
+    return { ...settle(width, (height - margins) / (full - margins)), height };
+  };
   let layout = settle(figure.width ?? 100 + 380 * Math.max(...rows.map((row) => row.length)), 1);
+  if (layout.spare > 1) layout = fit(Math.max(layout.width - layout.spare, NARROWEST), layout.height);
   const [pixelsAcross = PIXELS_PER_POINT * layout.width, pixelsDown] = figure.size ?? [];
   let density = pixelsAcross / layout.width;
   if (pixelsDown !== undefined) {
     // The figure keeps its area in points, so the text keeps its weight in the picture.
     density = Math.sqrt((pixelsAcross * pixelsDown) / (layout.width * layout.height));
-    const [width, height] = [pixelsAcross / density, pixelsDown / density];
-    const [margins, full] = [0, 1].map((stretch) => settle(width, stretch).height);
-    if (height <= margins) {
-      throw new UsageError(
-        `${pixelsAcross}x${pixelsDown} pixels leave no room for the panels. Make --plot-size taller.`,
-      );
-    }
-    layout = { ...settle(width, (height - margins) / (full - margins)), height };
+    layout = fit(pixelsAcross / density, pixelsDown / density);
   }
   return { ...layout, density, cells: layout.cells.map((cell) => ({ ...cell, box: snapped(cell.box, density) })) };
 }

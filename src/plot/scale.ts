@@ -44,12 +44,13 @@ function multiples([low, high]: Range, step: number): number[] {
   return Array.from({ length: Math.floor(high / step + 1e-6) - first + 1 }, (_, i) => first + i);
 }
 
-function linearTicks({ range, integer }: FixedAxis, count: number): Tick[] {
+function linearTicks({ range, integer, degrees }: FixedAxis, count: number): Tick[] {
   const rough = Math.max((range[1] - range[0]) / count, integer ? 1 : 0);
   const decade = 10 ** Math.floor(Math.log10(rough));
   const factor = [1, 2, 5].find((candidate) => rough <= 1.3 * candidate * decade) ?? 10;
-  const step = factor * decade;
-  const parts = integer && step < 5 ? step : factor === 2 ? 4 : 5;
+  const angular = degrees && rough > 11 ? [15, 30, 45, 90].find((candidate) => rough <= 1.3 * candidate) : undefined;
+  const step = angular ?? factor * decade;
+  const parts = angular ? 3 : integer && step < 5 ? step : factor === 2 ? 4 : 5;
   const magnitude = Math.floor(Math.log10(Math.max(-range[0], range[1])));
   const exponent = magnitude >= 5 || magnitude <= -4 ? magnitude : 0;
   const decimals = Math.max(0, exponent - Math.floor(Math.log10(step) + 1e-9));

@@ -63,6 +63,7 @@ describe('axes', () => {
   it('have round numbers', () => {
     expect(numbered({ range: [-0.31, 0.45] }, 4).map((tick) => tick.label)).toEqual(['−0.2', '0.0', '0.2', '0.4']);
     expect(numbered({ range: [5, 2e4], scale: 'log' }, 5).map((tick) => tick.at)).toEqual([10, 100, 1e3, 1e4]);
+    expect(numbered({ range: [0, 100], degrees: true }, 3).map((tick) => tick.at + 0)).toEqual([0, 30, 60, 90]);
     expect(ticksOf({ range: [-0.5, 2.5], integer: true }, 8).map((tick) => tick.at + 0)).toEqual([0, 1, 2]);
   });
 
