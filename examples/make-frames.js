@@ -26,6 +26,7 @@ for (const [frame, converted] of CONVERTED.entries()) {
     background: 12,
     // Air around the beam, and the glass under the ITO.
     halo: ['0,0.5,150', '1.75,0.9,18'],
+    eta: 0.1,
     noise: true,
     seed: frame,
     output: join(folder, `film_${String(frame).padStart(3, '0')}.edf`),

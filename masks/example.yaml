@@ -2,4 +2,4 @@
 # The gaps between the detector's modules need no shapes: the PONI names the detector.
 shapes:
   # Where a beamstop would cover the direct and the reflected beam.
-  - circle: { center: [660, 1014.5], radius: 45 }
+  - circle: { center: [320, 1014.5], radius: 45 }

@@ -1,5 +1,6 @@
 // The reflections of a structure.
 import { fileError } from '../core/errors.js';
+import { countBelow } from '../math/search.js';
 import { type Hkl, qOf, reciprocalMetric } from './cell.js';
 import { conventionalOrder, equivalents, type LaueGroup, pointGroup, rotateIndices } from './laue.js';
 import { type Matrix3, transpose } from './matrix3.js';
@@ -158,16 +159,11 @@ export function allReflections(structure: Structure, options: ReflectionOptions)
 
 /** A view of the reflections up to `qMax`. */
 export function reflectionsUpTo(list: Reflections, qMax: number): Reflections {
-  let [low, high] = [0, list.q.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (list.q[middle] <= qMax) low = middle + 1;
-    else high = middle;
-  }
+  const count = countBelow(list.q, qMax * (1 + 1e-15));
   return {
-    hkl: list.hkl.subarray(0, 3 * low),
-    q: list.q.subarray(0, low),
-    f2: list.f2.subarray(0, low),
-    multiplicity: list.multiplicity.subarray(0, low),
+    hkl: list.hkl.subarray(0, 3 * count),
+    q: list.q.subarray(0, count),
+    f2: list.f2.subarray(0, count),
+    multiplicity: list.multiplicity.subarray(0, count),
   };
 }

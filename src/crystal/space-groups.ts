@@ -58,7 +58,9 @@ function named(name: string): Setting[] | undefined {
       for (const key of new Set(spellings(setting))) byName.set(key, [...(byName.get(key) ?? []), setting]);
     }
   }
-  return byName.get(squeeze(name)) ?? byName.get(squeeze(shorten(name)));
+  const shortened = byName.get(squeeze(shorten(name)));
+  // A monoclinic symbol keeps its axis: the faulty C 21/c is not C c.
+  return byName.get(squeeze(name)) ?? (shortened && shortened[0].number > 15 ? shortened : undefined);
 }
 
 /** ICSD marks origin choice 1 with S and 2 with Z. */

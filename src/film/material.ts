@@ -70,9 +70,14 @@ export function materialOfStructure(structure: Structure): Material {
 }
 
 /** Splits "Si:2.33" at its density. */
-export function splitDensity(material: string): { substance: string; density?: string } {
+function splitDensity(material: string): { substance: string; density?: string } {
   const [, substance, density] = /^(.+):([^:/\\]*)$/.exec(material.trim()) ?? [];
   return substance === undefined ? { substance: material.trim() } : { substance: substance.trim(), density };
+}
+
+/** Whether a material is given by a file, which a recipe names relative to itself. */
+export function isMaterialFile(material: string): boolean {
+  return isStructureName(splitDensity(material).substance);
 }
 
 function substanceOf(name: string, warn?: (message: string) => void): Partial<Material> {

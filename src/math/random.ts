@@ -10,7 +10,7 @@ function logFactorial(n: number): number {
     return Math.log(product);
   }
   // Stirling's series, good to 1e-8 from 10 on.
-  return n * Math.log(n) - n + 0.5 * Math.log(2 * Math.PI * n) + 1 / (12 * n) - 1 / (360 * n ** 3);
+  return n * Math.log(n) - n + 0.5 * Math.log(2 * Math.PI * n) + 1 / (12 * n) - 1 / (360 * n * n * n);
 }
 
 /** The small fast counting generator sfc32 (Doty-Humphrey, PractRand). */
@@ -64,7 +64,7 @@ export class Random {
       const count = Math.floor(((2 * a) / margin + b) * u + mean + 0.43);
       if (margin >= 0.07 && v <= 0.9277 - 3.6224 / (b - 2)) return count;
       if (count < 0 || (margin < 0.013 && v > margin)) continue;
-      const height = (v * (1.1239 + 1.1328 / (b - 3.4))) / (a / margin ** 2 + b);
+      const height = (v * (1.1239 + 1.1328 / (b - 3.4))) / (a / (margin * margin) + b);
       if (Math.log(height) <= count * Math.log(mean) - mean - logFactorial(count)) return count;
     }
   }

@@ -25,6 +25,8 @@ export interface Exposure {
 const UNSHADOWED = 0.2;
 /** In standard deviations of the tilt. */
 const TILT_REACH = 5;
+/** In full widths along q. A Lorentzian loses 2 % of its area there. */
+const SPOT_REACH = 30;
 /** Rings and the background are computed along q at this many points a pixel. */
 const OVERSAMPLING = 8;
 /** Spots this much weaker than a component's strongest add no counts. */
@@ -97,7 +99,7 @@ function addSpots(
     const sigma = Math.hypot(mosaicity * DEGREE, width / q) / FWHM_PER_SIGMA;
     const strength = (scalePerMass(component) * found.multiplicity[spot] * reflections.f2[i]) / (q * q);
     const chi = Math.atan2(found.qXy[spot], found.qZ[spot]);
-    const shape = new LineShape(width, instrument.eta);
+    const shape = new LineShape(width, instrument.eta, SPOT_REACH);
     return {
       q,
       chi,
@@ -115,13 +117,7 @@ function addSpots(
     // The Friedel mates of a spot lie as far below the plane as it lies above.
     for (const centre of isInPlane ? [chi] : [chi, Math.PI - chi]) {
       const [from, to] = [centre - TILT_REACH * sigma, centre + TILT_REACH * sigma];
-      index.add(
-        density,
-        [q - shape.reach, q + shape.reach],
-        [from, to],
-        (at) => shape.at(at - q),
-        (at) => weight * strength * fibreDensity(at, centre, sigma),
-      );
+      index.add(density, q, shape, [from, to], (at) => weight * strength * fibreDensity(at, centre, sigma));
     }
   }
   return highest;

@@ -1,5 +1,6 @@
 // Pixels sorted into cells of |q| and of the angle χ from the normal, so that a spot visits only those near it.
 import type { Range } from '../core/values.js';
+import type { LineShape } from './sample.js';
 
 const Q_CELLS = 512;
 const CHI_CELLS = 360;
@@ -24,9 +25,15 @@ export class PolarIndex {
     for (let cell = 1; cell < starts.length; cell++) starts[cell] += starts[cell - 1];
     const next = starts.slice();
     this.pixels = new Uint32Array(starts[starts.length - 1]);
-    for (let i = 0; i < q.length; i++) if (gain[i] > 0) this.pixels[next[this.cellOf(q[i], chi[i])]++] = i;
-    this.q = new Float32Array(this.pixels.length).map((_, i) => q[this.pixels[i]]);
-    this.chi = new Float32Array(this.pixels.length).map((_, i) => chi[this.pixels[i]]);
+    this.q = new Float32Array(this.pixels.length);
+    this.chi = new Float32Array(this.pixels.length);
+    for (let i = 0; i < q.length; i++) {
+      if (!(gain[i] > 0)) continue;
+      const place = next[this.cellOf(q[i], chi[i])]++;
+      this.pixels[place] = i;
+      this.q[place] = q[i];
+      this.chi[place] = chi[i];
+    }
   }
 
   private cellOf(q: number, chi: number): number {
@@ -43,26 +50,22 @@ export class PolarIndex {
     );
   }
 
-  /** Adds radial(q)·angular(χ) to the pixels within the two ranges. */
-  add(
-    sum: Float32Array,
-    qRange: Range,
-    chiRange: Range,
-    radial: (q: number) => number,
-    angular: (chi: number) => number,
-  ): void {
+  /** Adds a line about `centre` along q, times angular(χ), to the pixels within `chiRange`. */
+  add(sum: Float32Array, centre: number, line: LineShape, chiRange: Range, angular: (chi: number) => number): void {
     const { starts, pixels, q, chi } = this;
-    const [from, to] = [Math.max(0, chiRange[0]), Math.min(Math.PI, chiRange[1])];
-    const step = (to - from) / CHI_POINTS;
-    const width = this.cellOf(qRange[1], from) - this.cellOf(qRange[0], from) + 1;
-    let table: Float64Array | undefined;
-    for (let cell = this.cellOf(qRange[0], from); cell <= this.cellOf(qRange[0], to); cell += Q_CELLS) {
-      for (let i = starts[cell]; i < starts[cell + width]; i++) {
-        const place = (chi[i] - from) / step;
+    const from = Math.max(0, chiRange[0]);
+    const to = Math.min(Math.PI, chiRange[1]);
+    const pointsPerRadian = CHI_POINTS / (to - from);
+    const table = new Float64Array(CHI_POINTS + 1).map((_, j) => angular(from + j / pointsPerRadian));
+    const first = this.cellOf(centre - line.reach, from);
+    const width = this.cellOf(centre + line.reach, from) - first + 1;
+    const last = this.cellOf(centre - line.reach, to);
+    for (let cell = first; cell <= last; cell += Q_CELLS) {
+      for (let i = starts[cell], end = starts[cell + width]; i < end; i++) {
+        const place = (chi[i] - from) * pointsPerRadian;
         if (!(place >= 0 && place < CHI_POINTS)) continue;
-        table ??= new Float64Array(CHI_POINTS + 1).map((_, j) => angular(from + j * step));
-        const j = Math.floor(place);
-        sum[pixels[i]] += radial(q[i]) * (table[j] + (place - j) * (table[j + 1] - table[j]));
+        const j = place | 0;
+        sum[pixels[i]] += line.at(q[i] - centre) * (table[j] + (place - j) * (table[j + 1] - table[j]));
       }
     }
   }

@@ -70,8 +70,9 @@ export class LineShape {
   constructor(
     private readonly fwhm: number,
     private readonly eta: number,
+    widths = REACH.lorentzian,
   ) {
-    this.reach = fwhm * (eta > 0 ? REACH.lorentzian : REACH.gaussian);
+    this.reach = fwhm * (eta > 0 ? widths : REACH.gaussian);
     this.floor = pseudoVoigt(this.reach, fwhm, eta);
   }
 

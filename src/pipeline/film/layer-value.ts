@@ -1,7 +1,7 @@
 // A layer of a stack, as it is typed.
 import { expected, length, type ValueType } from '../../core/values.js';
-import { isStructureName } from '../../crystal/read.js';
-import { splitDensity } from '../../film/material.js';
+
+import { isMaterialFile } from '../../film/material.js';
 import { isRecord } from '../../formats/yaml-value.js';
 
 /** Lengths are in metres. */
@@ -13,7 +13,7 @@ export interface LayerSetting {
 
 export const layerValue: ValueType<string, LayerSetting> = {
   placeholder: 'LAYER',
-  isPath: (text) => isStructureName(splitDensity(text.split(',')[0]).substance),
+  isPath: (text) => isMaterialFile(text.split(',')[0]),
   parse(given) {
     const [material, thickness, roughness, extra] = String(given)
       .split(',')

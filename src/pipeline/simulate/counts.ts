@@ -145,6 +145,12 @@ function shapeOf({ frameShape, detector, poni }: SimulateSettings): Shape {
   return { rows: shape.rows, columns: shape.columns };
 }
 
+function drawCounts(expected: Float32Array, random: Random): Int32Array {
+  const counts = new Int32Array(expected.length);
+  for (let i = 0; i < counts.length; i++) counts[i] = Math.min(MOST_COUNTS, random.poisson(expected[i]));
+  return counts;
+}
+
 export function makeFrame(settings: SimulateSettings, context: Context): FrameResult {
   const { ai, polarization } = settings;
   if ((ai !== undefined) === settings.transmission)
@@ -159,10 +165,8 @@ export function makeFrame(settings: SimulateSettings, context: Context): FrameRe
     return componentOf(choice, options);
   });
   const expected = simulateFrame(components, { geometry, ai, criticalAngle, polarization }, instrumentOf(settings));
-  const random = new Random(settings.seed);
-  const data = settings.noise
-    ? new Int32Array(expected.length).map((_, i) => Math.min(MOST_COUNTS, random.poisson(expected[i])))
-    : expected;
+
+  const data = settings.noise ? drawCounts(expected, new Random(settings.seed)) : expected;
   const model = findDetector(geometry.detector ?? '');
   if (model) {
     const gaps = new Uint8Array(data.length);

@@ -1,5 +1,6 @@
 import { flag, forceOption, grouped, jsonOption, type OptionsOf, option, type SettingsOf } from '../../core/options.js';
-import { choice, integer, length, list, number, path, range, several } from '../../core/values.js';
+import { choice, integer, length, list, number, path, range, several, text } from '../../core/values.js';
+import { isMaterialFile } from '../../film/material.js';
 import { geometryOptions } from '../../geometry/options.js';
 import { pictureOptions } from '../../plot/options.js';
 import { ANODES } from '../../simulate/powder-factors.js';
@@ -39,6 +40,10 @@ const beamOptions = grouped('Beam', {
   kAlpha2: option(number('RATIO', { min: 0, max: 1 }), 'Kα2 over Kα1', { default: 0.5 }),
   ai: option(number('DEG', { above: 0, max: 90 }), 'the angle of incidence, for the missing wedge and refraction'),
   refraction: flag('refract at the surface, with the critical angle of the first structure'),
+  film: option(
+    { ...text('MATERIAL'), isPath: isMaterialFile },
+    'refract with the critical angle of this formula:density, name or CIF',
+  ),
   criticalAngle: option(number('DEG', { above: 0, max: 10 }), 'refract with this critical angle'),
   dispersion: flag('leave out anomalous dispersion', true),
   displacement: flag('leave out the Debye–Waller factors', true),
@@ -115,7 +120,7 @@ const keysOf = (...groups: object[]): string[] => groups.flatMap(Object.keys);
 const COMMON = ['cifs', 'output', 'force', 'json', 'strain', 'wavelength', 'energy', 'dispersion', 'displacement'];
 const DRAWN = [...COMMON, ...keysOf(pictureOptions), 'contactPlane', 'axis'];
 const COUNTED = [...DRAWN, ...keysOf(countOptions), 'weight', 'domainSize', 'microstrain'];
-const GRAZING = ['mosaicity', 'ai', 'refraction', 'criticalAngle'];
+const GRAZING = ['mosaicity', 'ai', 'refraction', 'film', 'criticalAngle'];
 
 /** The options that bear on each kind of simulation. */
 export const RELEVANT: Record<SimulationKind, string[]> = {

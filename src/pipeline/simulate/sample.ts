@@ -176,6 +176,10 @@ export function reflectionOptions(
   return { qMax, energy, displacement };
 }
 
+export function isRefracted({ refraction, film, criticalAngle }: SimulateSettings): boolean {
+  return refraction || film !== undefined || criticalAngle !== undefined;
+}
+
 /** In degrees, if refraction is asked for. */
 export function criticalAngleOf(
   settings: SimulateSettings,
@@ -183,12 +187,14 @@ export function criticalAngleOf(
   beam: { wavelength?: number; ai?: number },
   context: Context,
 ): number | undefined {
-  if (!settings.refraction && settings.criticalAngle === undefined) return undefined;
+  if (!isRefracted(settings)) return undefined;
   if (beam.wavelength === undefined || beam.ai === undefined)
     throw new UsageError('Refraction needs --ai, and --wavelength or --energy.');
   if (settings.criticalAngle !== undefined) return settings.criticalAngle;
-  const { criticalAngle } = opticalConstants(materialOfStructure(first), HC / beam.wavelength);
-  context.notice?.(`Refracting with the critical angle of ${first.name}, ${criticalAngle.toFixed(3)}°.`);
+  const { criticalAngle } = opticalConstants(settings.film ?? materialOfStructure(first), HC / beam.wavelength);
+  context.notice?.(
+    `Refracting with the critical angle of ${settings.film ?? first.name}, ${criticalAngle.toFixed(3)}°.`,
+  );
   return criticalAngle;
 }
 

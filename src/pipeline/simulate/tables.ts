@@ -12,6 +12,7 @@ import {
   criticalAngleOf,
   DEFAULT_Q,
   forEachChoice,
+  isRefracted,
   type PhaseSummary,
   reflectionOptions,
   summarize,
@@ -48,9 +49,9 @@ export function listPeaks(settings: SimulateSettings, backdrop: Backdrop | undef
   const beam = { wavelength: beamWavelength(settings) ?? backdrop?.wavelength, ai: settings.ai ?? backdrop?.ai };
   if (beam.ai !== undefined && beam.wavelength === undefined)
     throw new UsageError('The missing wedge of --ai needs --wavelength or --energy.');
-  if (backdrop?.isUnrefracted && (settings.refraction || settings.criticalAngle !== undefined)) {
+  if (backdrop?.isUnrefracted && isRefracted(settings)) {
     throw new UsageError(
-      `${settings.map} is already corrected for refraction. Leave out --refraction and --critical-angle.`,
+      `${settings.map} is already corrected for refraction. Leave out --refraction, --film and --critical-angle.`,
     );
   }
   const options = reflectionOptions(settings, to, beam.wavelength, context);
