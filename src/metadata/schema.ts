@@ -78,7 +78,7 @@ function checkFields(fields: Tree, known: string[], types: Record<string, string
 function parseRule(fields: Tree, complain: Complain): Rule {
   const types = { required: 'boolean', changes_likely: 'boolean', unit: 'string', allowed: 'list', schema: 'object' };
   checkFields(fields, RULE_FIELDS, types, complain);
-  const type = TYPES.find((name) => name === (fields.type ?? 'string'));
+  const type = TYPES.find((name) => sameName(name, fields.type ?? 'string'));
   if (!type) complain(`the type ${JSON.stringify(fields.type)} is not one of ${TYPES.join(', ')}`);
   return {
     type: type ?? 'string',
@@ -104,7 +104,9 @@ function parseSchema(fields: Tree, complain: Complain): Schema {
   const types = { keys: 'list', entries: 'list', fixed_value_entries: 'boolean', multiples_entries: 'boolean' };
   checkFields(fields, SCHEMA_FIELDS, types, complain);
   if (typeof fields.schema_name !== 'string' || fields.schema_name === '') complain('schema_name is missing');
-  const type = fields.schema_type ?? 'dataset';
+  const type = String(fields.schema_type ?? 'dataset')
+    .trim()
+    .toLowerCase();
   if (type !== 'dataset' && type !== 'sample') complain(`schema_type must be dataset or sample, but is "${type}"`);
   if (!fields.keys) complain('keys is missing');
   const keys = (Array.isArray(fields.keys) ? fields.keys : []).flatMap((key) => parseKey(key, complain));

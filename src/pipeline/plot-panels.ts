@@ -3,6 +3,7 @@
 import type { Range } from '../core/values.js';
 import { isValid, validityOf } from '../corrections/validity.js';
 import type { Frame, FrameSource } from '../formats/frame.js';
+import { quantile } from '../math/quantile.js';
 import type { StoredAxis, StoredProduct } from '../nexus/read.js';
 import { edgesOf } from '../plot/edges.js';
 import type { Axis, Line, Panel } from '../plot/figure.js';
@@ -84,8 +85,8 @@ export function profilePanel(curves: readonly Curve[]): Panel {
   const layers = curves.map(({ profile, frame, name }): Line => {
     return { kind: 'line', x: profile.axes[0].values, y: profile.read(frame), error: profile.readErrors(frame), name };
   });
-  const values = Float64Array.from(layers.flatMap(({ y }) => Array.from(y).filter(Number.isFinite))).sort();
-  const [low, median, high] = [0.05, 0.5, 1].map((share) => values[Math.round(share * (values.length - 1))]);
+  const values = layers.flatMap(({ y }) => Array.from(y).filter(Number.isFinite));
+  const [low, median, high] = [0.05, 0.5, 1].map((share) => quantile(values, share));
   const [{ profile }] = curves;
   return {
     x: axisOf(profile.axes[0]),

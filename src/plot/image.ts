@@ -32,18 +32,19 @@ function sampleInView({ data, rows, columns, x, y }: Image, xRange: Range, yRang
   return Float64Array.from(sample).sort();
 }
 
-const quantile = (sorted: Float64Array, share: number): number => sorted[Math.round(share * (sorted.length - 1))];
+/** The nearest rank: an interpolated quantile would let a hot pixel leak into the limits of a small image. */
+const atRank = (sorted: Float64Array, share: number): number => sorted[Math.round(share * (sorted.length - 1))];
 
 /** Leaves out a saturated chip: peaks thin out toward their tops, but it is a plateau far above everything else. */
 function withoutPlateau(sorted: Float64Array): Float64Array {
-  const [bulk, shoulder, top] = [0.95, 0.998, 0.9998].map((share) => quantile(sorted, share));
+  const [bulk, shoulder, top] = [0.95, 0.998, 0.9998].map((share) => atRank(sorted, share));
   const isPlateau = bulk > 0 && shoulder > 100 * bulk && top < 1.3 * shoulder;
   return isPlateau ? sorted.filter((value) => value < Math.sqrt(bulk * shoulder)) : sorted;
 }
 
 function automaticLimits(sorted: Float64Array, scale: Scale, diverging = false): Range {
   const values = withoutPlateau(sorted);
-  const at = (share: number): number => quantile(values, share);
+  const at = (share: number): number => atRank(values, share);
   const [low, high] = [at(CLIPPED.low), at(1 - CLIPPED[scale])];
   if (diverging) {
     const reach = Math.max(-at(CLIPPED.linear), high);
@@ -60,7 +61,7 @@ function automaticLimits(sorted: Float64Array, scale: Scale, diverging = false):
 export function colorAxis(image: Image, xRange: Range, yRange: Range): FixedAxis {
   const all = sampleInView(image, xRange, yRange);
   const positive = all.filter((value) => value > 0);
-  const suitsLog = positive.length > 0 && quantile(all, MOST_NEGATIVE) >= 0;
+  const suitsLog = positive.length > 0 && atRank(all, MOST_NEGATIVE) >= 0;
   const isLog = !image.diverging && (image.limits ? image.limits[0] > 0 : suitsLog);
   const scale = image.scale ?? (isLog ? 'log' : 'linear');
   const range =
