@@ -1,0 +1,241 @@
+// Which phases of a library make up a pattern: screening, then a search of combinations that refines at each node.
+import type { LibraryPhase } from '../crystal/library.js';
+import { type Combination, searchCombinations, type TreeNode } from '../match/tree-search.js';
+import { fit } from './fit.js';
+import { remainingSignal } from './leftovers.js';
+import type { Model } from './model.js';
+import type { Pattern } from './pattern.js';
+import type { PhaseLines } from './phase-lines.js';
+import { runSteps, withPlanes } from './refine.js';
+import type { Alternative, Refinement } from './result.js';
+import { type Placement, resemblance, strainOf } from './screen.js';
+import { defaultSteps, Freedom, type Step } from './steps.js';
+import { type FitOptions, variablesOf, Workspace } from './workspace.js';
+
+export interface IdentifyOptions extends FitOptions {
+  /** Places in the library. */
+  pinned: readonly number[];
+  maxPhases: number;
+  /** The least relative fall of the R factor for which a phase is added. */
+  minGain: number;
+  /** The search ends when less than this part of the signal is unexplained. */
+  minSignal: number;
+  /** How many solutions are refined and returned. */
+  solutions: number;
+}
+
+export interface Identification {
+  /** The best first, each with its heaviest phase first. Without a solution, the fit of the background alone. */
+  fits: Refinement[];
+  tree: TreeNode;
+}
+
+interface Node {
+  /** −100·ln of the R factor over that of the background alone, less a cost for strained cells. */
+  score: number;
+  model: Model;
+}
+
+/** How many of the screened structures have their cells adjusted, and how many of those are refined, at each node. */
+const [ADJUSTED, REFINED] = [24, 5];
+/** Beside the best of a node. */
+const LEAST_SIMILARITY = 0.6;
+/** The cosine above which two patterns look alike. */
+const ALIKE = 0.9;
+const MOST_ALTERNATIVES = 6;
+/** In points of the score, for a strain of 1. */
+const STRAIN_COST = 200;
+/** The fall in χ², at a goodness of fit of 1, that chance does not give to any structure of a library. */
+const SIGNIFICANT = 40;
+/** In σ. With texture, a weak phase could take up any stray peak. */
+const TEXTURED = 25;
+const SEARCHED_LINES = 400;
+const NODE_FIT = { iterations: 12, tolerance: 2e-3 };
+
+class Identifier {
+  readonly workspace: Workspace;
+  readonly steps: Step[];
+  private readonly sticks: Map<number, PhaseLines>;
+  private readonly lines = new Map<LibraryPhase, PhaseLines>();
+  private readonly placements = new Map<Node, Map<number, Placement>>();
+  private readonly root: Node;
+  private readonly rootCost: number;
+
+  constructor(
+    pattern: Pattern,
+    private readonly library: readonly LibraryPhase[],
+    private readonly options: IdentifyOptions,
+  ) {
+    this.workspace = new Workspace(pattern, options);
+    this.steps = defaultSteps(pattern.instrument, options.texture);
+    const all = library.map((phase, i) => [i, this.workspace.sticksOf(phase)] as const);
+    this.sticks = new Map(all.filter(([i, lines]) => lines.count > 0 && library[i].atomsInCell > 0));
+    const model = this.workspace.start();
+    this.root = { model, score: 0 };
+    this.rootCost = fit(this.workspace.tolerant, model, variablesOf(model, Freedom.ever(this.steps, 0))).cost;
+  }
+
+  private refine(start: Model): Node {
+    const { tolerant } = this.workspace;
+    const freedom = Freedom.ever(this.steps, start.phases.length);
+    let { model, cost } = fit(tolerant, start, variablesOf(start, freedom), NODE_FIT);
+    const textured = withPlanes(tolerant, model, freedom, TEXTURED);
+    if (textured !== model) ({ model, cost } = fit(tolerant, textured, variablesOf(textured, freedom), NODE_FIT));
+    const strain = model.phases.reduce((sum, { lines, values }) => sum + strainOf(lines, values), 0);
+    return { model, score: 50 * Math.log(this.rootCost / cost) - STRAIN_COST * strain || 0 };
+  }
+
+  private add(model: Model, placement: Placement): Node {
+    const { workspace, lines } = this;
+    const { phase } = placement.lines;
+    if (!lines.has(phase)) lines.set(phase, workspace.linesOf(phase, { most: SEARCHED_LINES }));
+    const shifted = {
+      ...model,
+      values: { ...model.values, displacement: model.values.displacement + placement.shift },
+    };
+    const added = workspace.scaled(shifted, workspace.placed(lines.get(phase) as PhaseLines, placement));
+    return this.refine({ ...shifted, phases: [...model.phases, added] });
+  }
+
+  /** The structures that resemble what a model leaves, the most similar first. */
+  private screen(model: Model, among: Iterable<PhaseLines>, seekShift = model.phases.length === 0): Placement[] {
+    const { screen } = this.workspace;
+    const bySimilarity = (a: Placement, b: Placement): number => b.similarity - a.similarity;
+    return Array.from(among, (lines) => screen.place(lines, model.values, seekShift))
+      .sort(bySimilarity)
+      .slice(0, ADJUSTED)
+      .map((placement) => screen.adjust(placement, model.values))
+      .sort(bySimilarity);
+  }
+
+  private isAlike(a: Omit<Placement, 'similarity'>, b: Omit<Placement, 'similarity'>, { values }: Model): boolean {
+    const { screen } = this.workspace;
+    const [first, second] = [a, b].map(({ lines, cell, shift }) =>
+      screen.sticksOf(lines, cell, { ...values, displacement: values.displacement + shift }),
+    );
+    return resemblance(first, second, Math.max(a.width, b.width)) >= ALIKE;
+  }
+
+  private placementOf(model: Model, index: number): Omit<Placement, 'similarity'> {
+    const { lines, values } = model.phases[index];
+    const sticks = this.sticks.get(this.library.indexOf(lines.phase)) as PhaseLines;
+    return { lines: sticks, cell: values, shift: 0, width: this.workspace.screen.widths[0] };
+  }
+
+  private absentFrom(model: Model): PhaseLines[] {
+    return [...this.sticks.values()].filter(({ phase }) => !model.phases.some(({ lines }) => lines.phase === phase));
+  }
+
+  /** One of each group of look-alikes, and none that looks like a phase of the model. */
+  propose({ fit: node }: Combination<Node>): number[] {
+    const { model } = node;
+    if (remainingSignal(this.workspace, model) < this.options.minSignal) return [];
+    this.workspace.screenAgainst(model);
+    const present = model.phases.map((_, i) => this.placementOf(model, i));
+    const chosen: Placement[] = [];
+    for (const placement of this.screen(model, this.absentFrom(model))) {
+      if (chosen.length === REFINED || placement.similarity <= LEAST_SIMILARITY * (chosen[0]?.similarity ?? 0)) break;
+      if (![...present, ...chosen].some((other) => this.isAlike(placement, other, model))) chosen.push(placement);
+    }
+    const byMember = new Map(chosen.map((placement) => [this.library.indexOf(placement.lines.phase), placement]));
+    this.placements.set(node, byMember);
+    return [...byMember.keys()];
+  }
+
+  evaluate(members: readonly number[], from: Node = this.root): Node {
+    const wanted = members.map((member) => this.library[member]);
+    const phases = from.model.phases.filter(({ lines }) => wanted.includes(lines.phase));
+    if (phases.length < from.model.phases.length) return this.refine({ ...from.model, phases });
+    let node = from;
+    while (node.model.phases.length < members.length) {
+      const { model } = node;
+      const missing = members.filter((i) => !model.phases.some(({ lines }) => lines.phase === this.library[i]));
+      let placement = this.placements.get(node)?.get(missing[0]);
+      // Pinned phases were never proposed.
+      if (!placement) {
+        this.workspace.screenAgainst(model);
+        [placement] = this.screen(
+          model,
+          missing.map((i) => this.sticks.get(i) as PhaseLines),
+        );
+      }
+      node = this.add(model, placement);
+    }
+    return node;
+  }
+
+  /** Tries the look-alikes of each phase in its place, and keeps the best. */
+  withBestAlikes(start: Node): { node: Node; alternatives: Map<string, Alternative[]> } {
+    const alternatives = new Map<string, Alternative[]>();
+    let node = start;
+    for (const { lines } of start.model.phases) {
+      const { model } = node;
+      const index = model.phases.findIndex((phase) => phase.lines === lines);
+      const others = { ...model, phases: model.phases.toSpliced(index, 1) };
+      const own = this.placementOf(model, index);
+      this.workspace.screenFor(model, index);
+      const trials = this.screen(others, this.absentFrom(model), false)
+        .filter((placement) => this.isAlike(placement, own, model))
+        .slice(0, MOST_ALTERNATIVES)
+        .map((placement) => this.add(others, placement))
+        .map((trial) => ({ node: trial, phase: trial.model.phases[others.phases.length] }));
+      const ranked = [{ node, phase: model.phases[index] }, ...trials].sort((a, b) => b.node.score - a.node.score);
+      const isPinned = this.options.pinned.includes(this.library.indexOf(lines.phase));
+      const best = ranked.find((trial) => !isPinned || trial.node === node) as (typeof ranked)[number];
+      const rest = ranked.filter((trial) => trial !== best);
+      alternatives.set(
+        best.phase.lines.phase.path + best.phase.lines.phase.name,
+        rest.map(({ node: { score }, phase: { lines, values } }) => ({
+          cif: lines.phase.name,
+          formula: lines.phase.formula,
+          score,
+          strain: strainOf(lines, values),
+        })),
+      );
+      node = best.node;
+    }
+    return { node, alternatives };
+  }
+}
+
+export async function identifyPattern(
+  pattern: Pattern,
+  library: readonly LibraryPhase[],
+  options: IdentifyOptions,
+  signal?: AbortSignal,
+): Promise<Identification> {
+  const identifier = new Identifier(pattern, library, options);
+  const { workspace, steps } = identifier;
+  const minGain = Math.max(-100 * Math.log(1 - options.minGain), (50 * SIGNIFICANT) / workspace.binned.weights.length);
+  const { solutions: found, tree } = await searchCombinations<Node>({
+    pinned: options.pinned,
+    maxMembers: options.maxPhases,
+    minGain,
+    width: 2,
+    margin: 25,
+    propose: (parent) => identifier.propose(parent),
+    evaluate: (members, from) => identifier.evaluate(members, from?.fit),
+    signal,
+  });
+  const distinct = new Map<string, ReturnType<Identifier['withBestAlikes']>>();
+  for (const { fit: node } of found
+    .slice(0, options.solutions)
+    .filter(({ fit }) => fit.score > found[0].fit.score - 25)) {
+    const best = identifier.withBestAlikes(node);
+    const key = [...best.alternatives.keys()].sort().join();
+    if (!distinct.has(key)) distinct.set(key, best);
+  }
+  const everything: Step = { set: steps.flatMap(({ set = [] }) => set) };
+  const solutions = Array.from(distinct.values(), ({ node: { model, score }, alternatives }): Refinement => {
+    const phases = model.phases.map((phase) => ({ ...phase, lines: workspace.linesOf(phase.lines.phase) }));
+    const refined = runSteps(workspace, { ...model, phases }, [everything]);
+    const described = refined.phases.map((phase, i) => {
+      const { path, name } = phases[i].lines.phase;
+      return { ...phase, alternatives: alternatives.get(path + name) ?? [] };
+    });
+    return { ...refined, score, phases: described.sort((a, b) => b.weightFraction - a.weightFraction) };
+  });
+  if (solutions.length === 0) solutions.push({ ...runSteps(workspace, workspace.start(), [everything]), score: 0 });
+  const ranked = solutions.sort((a, b) => b.score - a.score);
+  return { fits: ranked.map((solution, i) => (i === 0 ? solution : { ...solution, curves: undefined })), tree };
+}
