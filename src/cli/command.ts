@@ -47,7 +47,7 @@ function flagsOf(key: string, { type, help, short, group, default: preset }: Opt
 export function declare(parser: Parser, command: Command): void {
   for (const [key, option] of Object.entries(command.options)) {
     if (option.operand) parser.argument(`[${kebabCase(key)}${option.type.many ? '...' : ''}]`, option.help);
-    else for (const flag of flagsOf(key, option)) parser.addOption(flag);
+    else if (key !== 'recipe') for (const flag of flagsOf(key, option)) parser.addOption(flag);
   }
   parser.optionsGroup('Options:');
   parser.option('-c, --config <FILE>', 'a YAML recipe whose keys are these flags; a flag wins');
@@ -60,7 +60,9 @@ export function declare(parser: Parser, command: Command): void {
 export async function collectOptions(parser: Parser, command: Command): Promise<OptionsOf<Declarations>> {
   const flags = parser.opts();
   let options: OptionsOf<Declarations> = {};
-  if (flags.config !== undefined) {
+  // A command that runs whole recipes reads their sections itself.
+  if (flags.config !== undefined && 'recipe' in command.options) options.recipe = flags.config;
+  else if (flags.config !== undefined) {
     const recipe = new (await import('../formats/recipe.js')).Recipe(flags.config);
     options = recipe.options(
       command.options,

@@ -4,7 +4,7 @@ export const LIMITS = {
   gridBins: 2 ** 26,
   decompressedBytes: 2 ** 31 - 1,
   textBytes: 2 ** 28,
-  yamlBytes: 2 ** 22,
+  yamlBytes: 2 ** 24,
   yamlDepth: 64,
   yamlAliases: 1000,
 } as const;

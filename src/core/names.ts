@@ -6,6 +6,10 @@ export function snakeCase(name: string): string {
   return kebabCase(name).replaceAll('-', '_');
 }
 
+export function camelCase(name: string): string {
+  return name.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}
+
 /** Orders names as people count: 2 before 10. It does not depend on the locale. */
 export function naturalOrder(a: string, b: string): number {
   const left = a.split(/(\d+)/);

@@ -1,5 +1,5 @@
 // The names in a result file. They are pygid's, so that it and the mlgid tools open our files.
-import { snakeCase } from '../core/names.js';
+import { camelCase, snakeCase } from '../core/names.js';
 import type { Corrections } from '../corrections/norm.js';
 import { isRecord } from '../formats/yaml-value.js';
 import type { Geometry } from '../geometry/geometry.js';
@@ -73,7 +73,5 @@ export function toSnakeJson(value: unknown): string {
 }
 
 export function fromSnakeJson<Value>(json: string): Value {
-  return renameKeys(JSON.parse(json), (key) =>
-    key.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase()),
-  ) as Value;
+  return renameKeys(JSON.parse(json), camelCase) as Value;
 }

@@ -9,7 +9,16 @@ interface Kernels {
 }
 
 /** In the order of the kernel's type codes. */
-const TYPES = [Uint8Array, Int8Array, Uint16Array, Int16Array, Uint32Array, Int32Array, Float32Array, Float64Array];
+export const FRAME_TYPES = [
+  Uint8Array,
+  Int8Array,
+  Uint16Array,
+  Int16Array,
+  Uint32Array,
+  Int32Array,
+  Float32Array,
+  Float64Array,
+];
 
 export interface PlaneNeeds {
   area: boolean;
@@ -72,7 +81,7 @@ export class Planes {
     const { job, pixels } = this;
     const { lowest, highest, dummy = { value: Number.NaN, tolerance: 0 }, maskedRuns = [] } = validity;
     const outputs = [this.signal, this.norm, this.variance, this.value, this.valueVariance];
-    const type = TYPES.findIndex((Type) => data instanceof Type);
+    const type = FRAME_TYPES.findIndex((Type) => data instanceof Type);
     job.set([
       type,
       data.byteOffset,

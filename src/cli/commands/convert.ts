@@ -1,14 +1,9 @@
-import { counted } from '../../core/names.js';
 import { jsonOption } from '../../core/options.js';
-import type { ConvertResult } from '../../pipeline/convert/conversion.js';
+
 import { convert } from '../../pipeline/convert/convert.js';
 import { convertOptions } from '../../pipeline/convert/options.js';
 import { defineCommand } from '../command.js';
-import { print, printJson } from '../terminal.js';
-
-export function describeResult({ output, frames, converted }: ConvertResult): string {
-  return `${output}: ${counted(frames, 'frame')}${converted === frames ? '' : `, ${converted} of them new`}`;
-}
+import { printStored } from '../summaries.js';
 
 export const command = defineCommand({
   options: { ...convertOptions, json: jsonOption },
@@ -21,8 +16,7 @@ export const command = defineCommand({
   async run({ json, ...options }, context) {
     const result = await convert(options, context);
     for (const note of result.notes) context.notice?.(note);
-    if (json) printJson(result);
-    else print(describeResult(result));
+    printStored(result, json);
     return result;
   },
 });

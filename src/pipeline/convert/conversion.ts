@@ -168,7 +168,7 @@ export class FileConversion {
     return { complete, conversion };
   }
 
-  async store(series: Series): Promise<ConvertResult> {
+  async store(series: Series, isWanted: (group: FrameGroup) => boolean = () => true): Promise<ConvertResult> {
     const { settings, context, extension } = this;
     const [{ setup, metadata, fields, angles, ...planned }] = await Promise.all([this.plan(series), loadHdf5()]);
     const output = await Output.lock(settings.output, context);
@@ -180,7 +180,7 @@ export class FileConversion {
       const inputs = [...new Set(series.frames.map(({ file }) => file))];
       const recipe = { ...storeOptions(contentOptions, { ...complete, inputs }), ...extension.sections };
       const notes = describeConversion(conversion, settings, angles, setup.calibration.masked);
-      let groups = shardOf(planned.groups, settings.shard);
+      let groups = shardOf(planned.groups, settings.shard).filter(isWanted);
       if (stored) {
         checkSame(
           output.name,
@@ -226,11 +226,9 @@ export class FileConversion {
       const engine = groups.length > 0 ? this.startEngine(setup, conversion, groups) : undefined;
       timings.tables = performance.now() - began;
       const skipped = engine ? await storeGroups({ engine, writer, output }, groups, settings, timings, context) : [];
-      if (
-        writer.frames === 0 ||
-        (settings.append && !extension.isLive && writer.frames === before && skipped.length > 0)
-      )
-        throw noFrameError(skipped);
+      // A part may hold only damaged frames, and a watch goes on after one.
+      const isFruitless = settings.append && !extension.isLive ? writer.frames === before : writer.frames === 0;
+      if (isFruitless && skipped.length > 0 && !settings.shard) throw noFrameError(skipped);
       writer.logWarnings(this.warnings.slice(this.loggedWarnings));
       this.loggedWarnings = this.warnings.length;
       writer.setEndTime(metadata);

@@ -1,8 +1,9 @@
 import { resolve } from 'node:path';
 import type { Context } from '../../core/context.js';
-import { resolveOptions } from '../../core/options.js';
+import { resolveOptions, type SettingsOf } from '../../core/options.js';
 import { checkOutput, isSameFile } from '../../core/output.js';
 import { expandInputs, isFrameFile } from '../../formats/inputs.js';
+import type { pictureOptions } from '../../plot/options.js';
 import { type ConvertResult, type Extension, FileConversion } from './conversion.js';
 import { keepsOutput } from './destination.js';
 import { type ConvertOptions, type ConvertSettings, convertOptions } from './options.js';
@@ -36,7 +37,10 @@ export function checkOutputs(settings: ConvertSettings, files: readonly string[]
     checkOutput(settings.plot, settings.force || settings.append || settings.resume, inputs);
 }
 
-export async function drawResult(settings: ConvertSettings, { output, entries }: ConvertResult): Promise<void> {
+export async function drawResult(
+  settings: SettingsOf<typeof pictureOptions>,
+  { output, entries }: Pick<ConvertResult, 'output' | 'entries'>,
+): Promise<void> {
   if (settings.plot === undefined) return;
   await (await import('../plot.js')).plotResults(output, settings.plot, { ...settings, entry: entries[0] });
 }

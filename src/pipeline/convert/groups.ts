@@ -144,13 +144,15 @@ export function groupFrames(
   const selected = selectIndices(settings.frames, series.frames.length).map((index) => series.frames[index]);
   for (const { name, values, assign } of lists) {
     const frames = values.length === selected.length ? selected : series.frames;
-    if (values.length !== 1 && values.length !== frames.length) {
+    const count = (series.offset ?? 0) + frames.length;
+    if (values.length !== 1 && (series.offset === undefined ? values.length !== count : values.length < count)) {
       const chosen = settings.frames ? `, of which ${selected.length} are selected` : '';
       throw new UsageError(
-        `${name} has ${values.length} values, but there are ${counted(frames.length, 'frame')}${chosen}. Give one value, or one for each frame.`,
+        `${name} has ${values.length} values, but there are ${counted(count, 'frame')}${chosen}. Give one value, or one for each frame.`,
       );
     }
-    for (const [index, frame] of frames.entries()) assign(frame, values[values.length === 1 ? 0 : index]);
+    for (const [index, frame] of frames.entries())
+      assign(frame, values[values.length === 1 ? 0 : (series.offset ?? 0) + index]);
   }
   for (const frame of selected.filter(({ source }) => isReadable(source))) {
     const monitor = monitorOf(frame, settings);

@@ -33,6 +33,8 @@ export interface Series {
   units: Record<string, string | undefined>;
   /** A file that lost an unknown number of frames, so that later ones may not have their true numbers. */
   uncounted?: string;
+  /** For a piece of a series that is still arriving: the number of its first frame. */
+  offset?: number;
 }
 
 export const isReadable = (source: SeriesFrame['source']): source is Exclude<SeriesFrame['source'], Skipped> =>
@@ -134,6 +136,18 @@ export function noFrameError(skipped: readonly Skipped[]): GidError {
   return new GidError(`${skipped[0].reason}${others}`);
 }
 
+export function skipOtherShapes(frames: readonly SeriesFrame[], shape: Shape): void {
+  for (const frame of frames) {
+    if (!isReadable(frame.source) || describeShape(frame.source.location) === describeShape(shape)) continue;
+    const cause = `it has ${describeShape(frame.source.location)} pixels, but the other frames have ${describeShape(shape)}`;
+    frame.source = {
+      file: frame.file,
+      frame: frame.index,
+      reason: fileError(frame.file, cause, 'Convert it separately').message,
+    };
+  }
+}
+
 /** A file that cannot be opened keeps the place of one frame, so that lists of angles stay in step. */
 export async function readSeries(
   files: readonly string[],
@@ -164,15 +178,7 @@ export async function readSeries(
   if (!frames.some(({ source }) => isReadable(source)))
     throw noFrameError(frames.map(({ source }) => source as Skipped));
   const [{ shape, header }] = [...reader.shapes.values()].sort((a, b) => b.frames - a.frames);
-  for (const frame of frames) {
-    if (!isReadable(frame.source) || describeShape(frame.source.location) === describeShape(shape)) continue;
-    const cause = `it has ${describeShape(frame.source.location)} pixels, but the other frames have ${describeShape(shape)}`;
-    frame.source = {
-      file: frame.file,
-      frame: frame.index,
-      reason: fileError(frame.file, cause, 'Convert it separately').message,
-    };
-  }
+  skipOtherShapes(frames, shape);
   const last = frames.at(-1)?.file;
   return {
     frames,
