@@ -17,7 +17,7 @@ const SEEDS = 8;
 /** The centre of an arc's circle, in metres from the detector's middle. */
 function centreOf({ points }: Arc, { rows, columns, pixel1, pixel2 }: Sensor): [number, number] {
   const places = points.map(({ row, column }) => ({ row, column: (column * pixel2) / pixel1 }));
-  // A third of a closed ring is a curve that `fitCircle` can take; half of a shorter arc would do no better than all of it.
+  // `fitCircle` takes at most half a turn.
   const [first, middle, last] = [0, places.length >> 1, places.length - 1].map((k) => places[k]);
   const isBent =
     (first.row - middle.row) * (last.row - middle.row) +
@@ -43,8 +43,8 @@ function startsAt([u, v]: [number, number], range: number): Placement[] {
   return c > 0.98 ? [[-u, -v, Math.sqrt(depth), 0, 0]] : [[-u, -v, Math.sqrt(depth), 0, 0], onArm];
 }
 
-/** The same rings from another distance: they keep their centres if the tilts grow with it. */
-export function movedTo(placement: Placement, range: number): Placement {
+/** A start at another distance, with the beam where it was if that can be. */
+function movedTo(placement: Placement, range: number): Placement {
   const [a, b, c, rot1, rot2] = placement;
   const factor = range / rangeOf(placement);
   const depth = range ** 2 - a * a - b * b;
@@ -62,8 +62,8 @@ export function findConcentric(cones: Cones, hints: readonly Placement[] = []): 
   const centres = arcs.slice(0, 2 * SEEDS).map((arc) => centreOf(arc, sensor));
   const angles = arcs.map(() => Number.NaN);
   const settle = (start: Placement, range: number) => {
-    const { placement } = cones.fit(start, { angles, range, tolerance: 5, steps: 14 });
-    return cones.fit(placement, { angles, range, tolerance: 1.5, steps: 8 });
+    const { placement } = cones.fit(start, { angles, range, tolerance: 5, steps: 20 });
+    return cones.fit(placement, { angles, range, tolerance: 1.5, steps: 12 });
   };
   const cheapest = (fits: ReturnType<typeof settle>[]) =>
     fits.reduce((best, fit) => (fit.cost < best.cost || Number.isNaN(best.cost) ? fit : best));

@@ -1,7 +1,8 @@
 // Fitting arcs to cones about the beam, thousands of times in a search.
-import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import type { Geometry } from '../geometry/geometry.js';
+import { minimise } from '../math/least-squares.js';
 import type { Arc } from './arcs.js';
+import { planeOf } from './ring-path.js';
 
 /**
  * Where the detector's middle is, in metres on pyFAI's three laboratory axes, then rot1 and rot2.
@@ -51,6 +52,13 @@ export function poseOf([a, b, c, rot1, rot2]: Placement, { rows, columns, pixel1
     rot1,
     rot2,
   };
+}
+
+export function placementOf(geometry: Geometry): Placement {
+  const { rows, columns, rot1, rot2 } = geometry;
+  const ray = new Float64Array(3);
+  const range = planeOf({ ...geometry, rot3: 0 }).ray(rows / 2, columns / 2, ray);
+  return [ray[2] * range, ray[1] * range, ray[0] * range, rot1, rot2];
 }
 
 export class Cones {
@@ -148,9 +156,8 @@ export class Cones {
     }
   }
 
-  /** The robust cost, and the normal equations: the matrix by rows, then the gradient. */
-  private linearise(placement: Placement, { angles, range, tolerance }: ConeFit) {
-    const system = new Float64Array(SIZE * SIZE + SIZE);
+  /** The robust cost. It adds the normal equations to `system`: the matrix by rows, then the gradient. */
+  private cost(placement: Placement, { angles, range, tolerance }: ConeFit, system: Float64Array): number {
     const turn = turnOf(placement);
     let cost = 0;
     for (let index = 0; index < angles.length; index++) {
@@ -176,26 +183,26 @@ export class Cones {
       addRow(system, this.row, Math.log(now / range), RANGE_STIFFNESS ** 2);
       cost += (RANGE_STIFFNESS * Math.log(now / range)) ** 2;
     }
-    return { cost, system };
+    return cost;
   }
 
-  /** Levenberg–Marquardt steps from `start`. The sample stays in front of the detector. */
+  /** The sample stays in front of the detector. */
   fit(start: Placement, settings: ConeFit): { placement: Placement; cost: number } {
-    let placement = start;
-    let current = this.linearise(start, settings);
-    let damping = 1e-5;
-    for (let step = 0; step < settings.steps; step++) {
-      const change = solve(current.system, damping);
-      const next = placement.map((value, i) => value - change[i]);
-      const trial = poseOf(next, this.sensor).distance > 0 ? this.linearise(next, settings) : undefined;
-      if (trial && trial.cost <= current.cost) {
-        const isSettled = damping < 1e-3 && current.cost - trial.cost < 1e-3 * current.cost;
-        [placement, current] = [next, trial];
-        if (isSettled) break;
-        damping /= 10;
-      } else damping = Math.max(30 * damping, 1e-5);
-    }
-    return { placement, cost: current.cost };
+    const system = new Float64Array(SIZE * SIZE + SIZE);
+    const { parameters, chiSquared } = minimise({
+      start,
+      maxIterations: settings.steps,
+      tolerance: 1e-4,
+      chiSquared: (trial) => {
+        const placement = Array.from(trial);
+        return poseOf(placement, this.sensor).distance > 0 ? this.cost(placement, settings, system.fill(0)) : Infinity;
+      },
+      linearise(_, curvature, gradient) {
+        curvature.set(system.subarray(0, SIZE * SIZE));
+        gradient.set(system.subarray(SIZE * SIZE));
+      },
+    });
+    return { placement: Array.from(parameters), cost: chiSquared };
   }
 }
 
@@ -209,15 +216,4 @@ function addRow(system: Float64Array, row: Float64Array, residual: number, weigh
     for (let j = 0; j <= i; j++) system[i * SIZE + j] += weighted * row[j];
     system[SIZE * SIZE + i] += weighted * residual;
   }
-}
-
-function solve(system: Float64Array, damping: number): number[] {
-  const matrix = new Matrix(SIZE, SIZE);
-  for (let i = 0; i < SIZE; i++) {
-    for (let j = 0; j < i; j++) matrix.set(i, j, system[i * SIZE + j]).set(j, i, system[i * SIZE + j]);
-    matrix.set(i, i, system[i * SIZE + i] * (1 + damping));
-  }
-  const factors = new CholeskyDecomposition(matrix);
-  if (!factors.isPositiveDefinite()) return Array(SIZE).fill(Number.NaN);
-  return factors.solve(Matrix.columnVector(Array.from(system.subarray(SIZE * SIZE)))).to1DArray();
 }

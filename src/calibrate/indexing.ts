@@ -7,6 +7,7 @@ import { type ArcOnCones, type Cones, type Placement, rangeOf } from './cones.js
 
 export interface Indexing {
   placement: Placement;
+  wavelength: number;
   /** The ring of each arc, or −1. */
   rings: number[];
   /** The arcs that lie beyond the calibrant's last ring. */
@@ -32,7 +33,7 @@ class Indexer {
   constructor(
     private readonly cones: Cones,
     { rings }: Calibrant,
-    wavelength: number,
+    private readonly wavelength: number,
   ) {
     this.angles = rings.map(({ q }) => scatteringAngle(q, wavelength)).filter((angle) => angle > 0);
     this.odds = this.angles.map((_, ring) => rings[ring].brightness ** 0.4);
@@ -70,7 +71,7 @@ class Indexer {
       return misfit < ON_RING ? ring : -1;
     });
     const isBeyond = located.map(({ angle }, index) => rings[index] < 0 && angle > angles[angles.length - 1]);
-    return { placement, rings, isBeyond, score };
+    return { placement, wavelength: this.wavelength, rings, isBeyond, score };
   }
 
   /** Ties more and more arcs to their nearest rings. */
@@ -78,7 +79,7 @@ class Indexer {
     let placement = start;
     for (const slack of [4, 2, 1]) {
       const angles = this.judge(placement, slack).rings.map((ring) => this.angles[ring]);
-      placement = this.cones.fit(placement, { angles, tolerance: 1.5 * slack, steps: 6 }).placement;
+      placement = this.cones.fit(placement, { angles, tolerance: 1.5 * slack, steps: 10 }).placement;
     }
     return this.judge(placement);
   }
@@ -104,7 +105,7 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
       const stretch = Math.abs(Math.log(angle / arcs[anchor].angle));
       if (ring >= 24 || stretch > 0.6 * Math.log(RANGE_STEP)) return;
       const angles = arcs.map((_, index) => (index === anchor ? angle : index < 30 ? Number.NaN : undefined));
-      const single = cones.fit(placement, { angles, tolerance: 3, steps: 6 }).placement;
+      const single = cones.fit(placement, { angles, tolerance: 3, steps: 10 }).placement;
       found.push(single);
       const located = cones.locate(single);
       for (const partner of leaders.slice(rank + 1, rank + 1 + PARTNERS)) {
@@ -114,8 +115,8 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
           const both = angles.with(partner, indexer.angles[other]);
           // Alone, the two arcs go to their rings whatever the others say.
           const alone = both.map((each) => (Number.isNaN(each) ? undefined : each));
-          const near = cones.fit(single, { angles: alone, tolerance: 30, steps: 6 }).placement;
-          found.push(cones.fit(near, { angles: both, tolerance: 3, steps: 3 }).placement);
+          const near = cones.fit(single, { angles: alone, tolerance: 30, steps: 10 }).placement;
+          found.push(cones.fit(near, { angles: both, tolerance: 3, steps: 5 }).placement);
         }
       }
     });
@@ -124,24 +125,16 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
 }
 
 /** Whether two indexings give the arcs that they share the same rings. */
-export function agree(cones: Cones, a: Indexing, b: Indexing): boolean {
+function agree(cones: Cones, a: Indexing, b: Indexing): boolean {
   const say = (test: (index: number) => boolean): number => sum(cones.say.filter((_, index) => test(index)));
   const shared = say((index) => a.rings[index] >= 0 && b.rings[index] >= 0);
   const same = say((index) => a.rings[index] >= 0 && a.rings[index] === b.rings[index]);
   return same > shared / 2 && Math.abs(Math.log(rangeOf(a.placement) / rangeOf(b.placement))) < 0.5;
 }
 
-/** The ways to index the arcs that differ in their rings, best first. */
-export function indexArcs(
-  cones: Cones,
-  concentric: readonly Concentric[],
-  calibrant: Calibrant,
-  wavelength: number,
-  hints: readonly Placement[] = [],
-): Indexing[] {
-  const indexer = new Indexer(cones, calibrant, wavelength);
-  if (indexer.angles.length === 0) return [];
-  const byScore = (a: Indexing, b: Indexing): number => b.score - a.score;
+const byScore = (a: Indexing, b: Indexing): number => b.score - a.score;
+
+function polishedPairings(cones: Cones, indexer: Indexer, concentric: readonly Concentric[]): Indexing[] {
   const rough = concentric
     .flatMap((each) => pairings(cones, indexer, each))
     .map((placement) => indexer.judge(placement, 2))
@@ -152,9 +145,25 @@ export function indexArcs(
     if (shortlist.length === SHORTLIST) break;
     if (shortlist.filter((other) => agree(cones, indexing, other)).length < 4) shortlist.push(indexing);
   }
-  const polished = [...hints, ...shortlist.map(({ placement }) => placement)]
-    .map((placement) => indexer.polish(placement))
+  return shortlist.map(({ placement }) => indexer.polish(placement));
+}
+
+/** The ways to index the arcs that differ in their rings, best first. */
+export function indexArcs(
+  cones: Cones,
+  concentric: readonly Concentric[],
+  calibrant: Calibrant,
+  wavelengths: readonly number[],
+  hints: readonly Placement[] = [],
+): Indexing[] {
+  const all = wavelengths
+    .map((wavelength) => new Indexer(cones, calibrant, wavelength))
+    .filter(({ angles }) => angles.length > 0)
+    .flatMap((indexer) => [
+      ...hints.map((hint) => indexer.polish(hint)),
+      ...polishedPairings(cones, indexer, concentric),
+    ])
     .filter(({ rings }) => rings.some((ring) => ring >= 0))
     .sort(byScore);
-  return polished.filter((indexing, k) => !polished.slice(0, k).some((better) => agree(cones, indexing, better)));
+  return all.filter((indexing, k) => !all.slice(0, k).some((better) => agree(cones, indexing, better)));
 }
