@@ -9,6 +9,8 @@ import { apply, determinant, invert, type Matrix3 } from './matrix3.js';
 import type { Atom } from './structure.js';
 
 const B_PER_U = 8 * Math.PI ** 2;
+/** In Å². More is in another unit, such as 10⁻⁴ Å², and would silence the atom. */
+const LARGEST_U = 2;
 /** Ring centroids and peaks of a difference map. */
 const DUMMY = /^(cg|cnt|cent|ct|q|x(?!e)|dum)/i;
 const COMPONENTS = ['11', '12', '13', '12', '22', '23', '13', '23', '33'];
@@ -22,7 +24,7 @@ export function elementOfLabel(label: string, formula?: Composition): string | u
 }
 
 /** The β tensor of each label that has a valid one. */
-function anisotropicDisplacements(block: CifBlock, cell: Cell): Map<string | undefined, Matrix3> {
+function anisotropicDisplacements(block: CifBlock, cell: Cell, warnings: string[]): Map<string | undefined, Matrix3> {
   const reciprocal = reciprocalMetric(cell);
   // a*·b* without the factors 2π.
   const lengths = COMPONENTS.map(
@@ -30,16 +32,23 @@ function anisotropicDisplacements(block: CifBlock, cell: Cell): Map<string | und
   );
   const toBeta = { u: (i: number) => (B_PER_U / 4) * lengths[i], b: (i: number) => lengths[i] / 4, beta: () => 1 };
   const tensors = new Map<string | undefined, Matrix3>();
-  if (block.ragged.has('_atom_site_aniso_label')) return tensors;
+  if (block.ragged.has('_atom_site_aniso_label')) {
+    warnings.push('the loop of anisotropic displacements lacks values, and is not used');
+    return tensors;
+  }
+  const faulty: string[] = [];
   for (const [kind, factor] of Object.entries(toBeta)) {
     const columns = COMPONENTS.map((indices) => cifColumn(block, `_atom_site_aniso_${kind}_${indices}`));
     if (columns[0].length === 0) continue;
     for (const [row, label] of cifColumn(block, '_atom_site_aniso_label', '_atom_site_label').entries()) {
       const beta = columns.map((column, i) => (cifNumber(column[row]) ?? 0) * factor(i));
       const isPositive = beta[0] > 0 && beta[0] * beta[4] > beta[1] ** 2 && determinant(beta) > 0;
-      if (isPositive) tensors.set(label, beta);
+      if (isPositive && [0, 4, 8].every((i) => beta[i] <= LARGEST_U * toBeta.u(i))) tensors.set(label, beta);
+      else if (beta.some((value) => value !== 0)) faulty.push(label ?? '?');
     }
   }
+  if (faulty.length > 0)
+    warnings.push(`took isotropic displacements in place of impossible anisotropic ones (${someOf(faulty)})`);
   return tensors;
 }
 
@@ -61,8 +70,6 @@ export function readSites(
       'Look for a missing value, a missing quote or a cut file',
     );
   }
-  if (block.ragged.has('_atom_site_aniso_label'))
-    warnings.push('the loop of anisotropic displacements lacks values, and is not used');
   const coordinates = ['x', 'y', 'z'].map((axis) => column(`${system}_${axis}`));
   const [labels, types, flags, occupancies] = ['label', 'type_symbol', 'calc_flag', 'occupancy'].map((name) =>
     column(name),
@@ -70,7 +77,7 @@ export function readSites(
   const [us, bs] = ['u', 'b'].map((kind) =>
     column(`${kind}_iso_or_equiv`, `${kind}iso_or_equiv`, `${kind}_equiv_geom_mean`),
   );
-  const tensors = anisotropicDisplacements(block, cell);
+  const tensors = anisotropicDisplacements(block, cell, warnings);
   const notes = new Map<string, string[]>();
   const sites: Atom[] = [];
 
@@ -100,9 +107,10 @@ export function readSites(
     if (occupancy <= 0) continue;
     const u = cifNumber(us[row]) ?? (cifNumber(bs[row]) ?? 0) / B_PER_U;
     const tensor = tensors.get(labels[row]);
-    if (!(u >= 0 || tensor)) note('took negative or unreadable displacement parameters as 0');
+    const isPossible = u >= 0 && u <= LARGEST_U;
+    if (!isPossible && !tensor) note('took impossible displacement parameters as 0');
     const position = system === 'fract' ? ([x, y, z] as const) : apply(invert(orthogonalization(cell)), [x, y, z]);
-    sites.push({ label, element: symbol, position, occupancy, displacement: tensor ?? Math.max(u || 0, 0) });
+    sites.push({ label, element: symbol, position, occupancy, displacement: tensor ?? (isPossible ? u : 0) });
   }
   for (const [message, names] of notes) warnings.push(`${message} (${someOf(names)})`);
   return sites;
