@@ -1,6 +1,9 @@
 // Which phases of a library make up a pattern: screening, then a search of combinations that refines at each node.
 import type { LibraryPhase } from '../crystal/library.js';
 import { type Combination, searchCombinations, type TreeNode } from '../match/tree-search.js';
+import { sum } from '../math/statistics.js';
+import { Calculator } from './calculate.js';
+import { hasOwnLines } from './evidence.js';
 import { fit } from './fit.js';
 import { remainingSignal } from './leftovers.js';
 import type { Model } from './model.js';
@@ -43,14 +46,25 @@ const LEAST_SIMILARITY = 0.6;
 /** The cosine above which two patterns look alike. */
 const ALIKE = 0.9;
 const MOST_ALTERNATIVES = 6;
-/** In points of the score, for a strain of 1. */
-const STRAIN_COST = 200;
+/** A strain of 1 % costs 3 points, and 7 % of the points that the phase earns. */
+const STRAIN_COST = { points: 300, part: 7 };
 /** The fall in χ², at a goodness of fit of 1, that chance does not give to any structure of a library. */
 const SIGNIFICANT = 40;
 /** In σ. With texture, a weak phase could take up any stray peak. */
 const TEXTURED = 25;
 const SEARCHED_LINES = 400;
 const NODE_FIT = { iterations: 12, tolerance: 2e-3 };
+
+/** `fall` is χ² of the background alone over that of the model. */
+function meritOf({ values, phases }: Model, fall: number): number {
+  const points = 50 * Math.log(fall);
+  const signals = phases.map((phase) => sum(phase.lines.areas(values, phase)));
+  const costs = phases.map((phase, i) => {
+    const earned = (points * signals[i]) / sum(signals) || 0;
+    return strainOf(phase.lines, phase.values) * (STRAIN_COST.points + STRAIN_COST.part * earned);
+  });
+  return points - sum(costs) || 0;
+}
 
 class Identifier {
   readonly workspace: Workspace;
@@ -81,8 +95,7 @@ class Identifier {
     let { model, cost } = fit(tolerant, start, variablesOf(start, freedom), NODE_FIT);
     const textured = withPlanes(tolerant, model, freedom, TEXTURED);
     if (textured !== model) ({ model, cost } = fit(tolerant, textured, variablesOf(textured, freedom), NODE_FIT));
-    const strain = model.phases.reduce((sum, { lines, values }) => sum + strainOf(lines, values), 0);
-    return { model, score: 50 * Math.log(this.rootCost / cost) - STRAIN_COST * strain || 0 };
+    return { model, score: meritOf(model, this.rootCost / cost) };
   }
 
   private add(model: Model, placement: Placement): Node {
@@ -94,7 +107,23 @@ class Identifier {
       values: { ...model.values, displacement: model.values.displacement + placement.shift },
     };
     const added = workspace.scaled(shifted, workspace.placed(lines.get(phase) as PhaseLines, placement));
-    return this.refine({ ...shifted, phases: [...model.phases, added] });
+    if (model.phases.length === 0) return this.refine({ ...shifted, phases: [added] });
+    // Most trials lead nowhere, which a fit of the new phase alone to what is left shows at a fraction of the cost.
+    const left = workspace.tolerant.residual(model);
+    const alone = { ...shifted, background: model.background.map(() => 0), phases: [added] };
+    const own = variablesOf(alone, Freedom.ever(this.steps, 1)).filter(
+      ({ phase, term }) => (phase ?? term) !== undefined,
+    );
+    const trial = fit(
+      new Calculator({ ...workspace.survey.tolerant, intensity: left }, workspace.pattern),
+      alone,
+      own,
+      NODE_FIT,
+    );
+    const background = model.background.map((value, term) => value + trial.model.background[term]);
+    const joined = { ...shifted, background, phases: [...model.phases, ...trial.model.phases] };
+    const isPromising = trial.cost < (1 - this.options.minGain) * workspace.tolerant.dot(left, left);
+    return isPromising ? this.refine(joined) : { model: joined, score: meritOf(joined, this.rootCost / trial.cost) };
   }
 
   /** The structures that resemble what a model leaves, the most similar first. */
@@ -142,7 +171,24 @@ class Identifier {
     return [...byMember.keys()];
   }
 
+  /** A phase without lines of its own earns nothing, so the search does not add it, or drops it. */
   evaluate(members: readonly number[], from: Node = this.root): Node {
+    const node = this.combine(members, from);
+    const { phases } = node.model;
+    const isSound = hasOwnLines(this.workspace.binned, node.model);
+    const sound = phases.filter(({ lines }, i) => isSound[i] || this.isPinned(lines));
+    if (sound.length === phases.length) return node;
+    const isParent =
+      sound.length === from.model.phases.length && sound.every(({ lines }, i) => lines === from.model.phases[i].lines);
+    const { score } = isParent ? from : this.refine({ ...node.model, phases: sound });
+    return { ...node, score: Math.min(score, node.score) };
+  }
+
+  private isPinned({ phase }: PhaseLines): boolean {
+    return this.options.pinned.includes(this.library.indexOf(phase));
+  }
+
+  private combine(members: readonly number[], from: Node): Node {
     const wanted = members.map((member) => this.library[member]);
     const phases = from.model.phases.filter(({ lines }) => wanted.includes(lines.phase));
     if (phases.length < from.model.phases.length) return this.refine({ ...from.model, phases });
@@ -180,8 +226,7 @@ class Identifier {
         .map((placement) => this.add(others, placement))
         .map((trial) => ({ node: trial, phase: trial.model.phases[others.phases.length] }));
       const ranked = [{ node, phase: model.phases[index] }, ...trials].sort((a, b) => b.node.score - a.node.score);
-      const isPinned = this.options.pinned.includes(this.library.indexOf(lines.phase));
-      const best = ranked.find((trial) => !isPinned || trial.node === node) as (typeof ranked)[number];
+      const best = ranked.find((trial) => !this.isPinned(lines) || trial.node === node) as (typeof ranked)[number];
       const rest = ranked.filter((trial) => trial !== best);
       alternatives.set(
         best.phase.lines.phase.path + best.phase.lines.phase.name,

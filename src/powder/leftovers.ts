@@ -18,7 +18,7 @@ export interface UnexplainedPeak {
 /** In σ. */
 const CLEAR = 5;
 /** A peak under a calculated one must be this part of it, or it is only a misfit. */
-const MISFIT = 0.25;
+const MISFIT = 0.5;
 const MOST_PEAKS = 50;
 
 function differenceOf(

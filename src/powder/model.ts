@@ -42,6 +42,8 @@ export const PATTERN_PARAMETERS = {
   asymmetry: { effect: 'tail', bounds: [0, 0.2], step: 1e-6 },
   k_alpha2: { effect: 'area', bounds: [0, 0.6], step: 1e-3, prior: [0.5, 0.1] },
   k_beta: { effect: 'area', bounds: [0, 0.3], step: 1e-3 },
+  /** r of the factor exp(−r/sin θ), by which a rough or small sample loses intensity at low angles. */
+  roughness: { effect: 'area', bounds: [0, 0.5], step: 1e-5, prior: [0, 0.1] },
   u: width(0),
   v: width(-25),
   w: width(0),

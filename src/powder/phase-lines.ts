@@ -25,7 +25,7 @@ export interface Widths {
 }
 
 export interface LineChoice {
-  /** Keep only so many of the strongest reflections. */
+  /** Keep only so many of the strongest reflections, and draw shorter tails: enough for a search. */
   most?: number;
   /** Keep even those that the structure makes weak. */
   all?: boolean;
@@ -76,10 +76,10 @@ export class PhaseLines {
     this.instrument = instrument;
     this.spectrum = spectrum(instrument);
     this.narrowest = step / 2;
-    // A tail ends where it is below about 1/8000 of the strongest line.
+    // A tail ends where it is below about 1/8000 of the strongest line, or 1/1000 in a search.
     this.reaches = this.perLine((i, { ratio }) => {
       const share = all ? 0.2 : this.strengths[i] / ranked[0];
-      return ratio === 'k_beta' ? (share > 0.02 ? 4 : 0) : 4 + 40 * Math.sqrt(share);
+      return ratio === 'k_beta' ? (share > 0.02 ? 4 : 0) : 4 + (most < Infinity ? 14 : 40) * Math.sqrt(share);
     });
   }
 
@@ -141,9 +141,13 @@ export class PhaseLines {
     const texture = texturePlane && !extracted && this.textureFactors(texturePlane, values.texture);
     // exp(−2B·sin²θ/λ²)
     const damping = -values.b_overall / (8 * Math.PI ** 2);
+    // Suortti, J. Appl. Cryst. 5 (1972) 325, with 1/sin θ = 4π/(λq).
+    const loss = (4 * Math.PI * shared.roughness) / this.instrument.wavelength;
     const first =
       extracted ??
-      this.strengths.map((strength, i) => strength * Math.exp(damping * this.q[i] ** 2) * (texture ? texture[i] : 1));
+      this.strengths.map(
+        (strength, i) => strength * Math.exp(damping * this.q[i] ** 2 - loss / this.q[i]) * (texture ? texture[i] : 1),
+      );
     return this.perLine((i, { ratio }) => values.scale * first[i] * (ratio ? shared[ratio] : 1));
   }
 

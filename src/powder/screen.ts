@@ -161,9 +161,9 @@ export class Screen {
     return sum / (norms[scale] * this.signalNorm) || 0;
   }
 
-  /** The strain that moves the last line by a third of a width. */
+  /** The strain that moves the last line by half a width. */
   private strainStep(width: number): number {
-    return (width * DEGREE) / (6 * Math.tan((Math.min(this.pattern.twoTheta.at(-1) as number, 120) * DEGREE) / 2));
+    return (width * DEGREE) / (4 * Math.tan((Math.min(this.pattern.twoTheta.at(-1) as number, 120) * DEGREE) / 2));
   }
 
   /** The best uniform strain of the cell. Until a phase has fixed the sample's displacement, that is sought too. */

@@ -9,6 +9,7 @@ export const PATTERN_NAMES = [
   'asymmetry',
   'k_alpha2',
   'k_beta',
+  'roughness',
   'u',
   'v',
   'w',
@@ -56,6 +57,7 @@ export function defaultSteps({ geometry, anode, kAlpha2, widths }: Instrument, t
       set: [
         'shape',
         'b_overall',
+        ...when(isScan, 'roughness'),
         ...when(anode && kAlpha2 === undefined, 'k_alpha2'),
         ...when(anode && kAlpha2 !== 0, 'k_beta'),
       ],

@@ -22,7 +22,7 @@ export interface FitOptions {
 /** A phase whose lines stand less far out of the misfit, in σ, has only its scale refined. */
 export const DETECTED = 6;
 /** The strongest lines of a structure are enough to recognise it. */
-const SCREENED_LINES = 120;
+const SCREENED_LINES = 64;
 
 /** The norm of a phase's curve, in units of the root mean square of the misfit. */
 export function significances(calculator: Calculator, model: Model): number[] {
@@ -86,7 +86,19 @@ export class Workspace {
     const { binned, baseline, peakWidth } = this.survey;
     const { widths = [0, 0, (peakWidth / 2) ** 2, 0, 0], kAlpha2 = 0.5 } = this.pattern.instrument;
     const [u, v, w, x, y] = widths;
-    const values = { zero: 0, displacement: 0, asymmetry: 0, k_alpha2: kAlpha2, k_beta: 0, u, v, w, x, y };
+    const values = {
+      zero: 0,
+      displacement: 0,
+      asymmetry: 0,
+      k_alpha2: kAlpha2,
+      k_beta: 0,
+      roughness: 0,
+      u,
+      v,
+      w,
+      x,
+      y,
+    };
     const terms = Math.min(this.options.backgroundTerms, Math.ceil(baseline.length / 10));
     const model: Model = { values, background: new Array(terms).fill(0), phases: [] };
     const variables = model.background.map((_, term) => ({ name: 'background', term }));
