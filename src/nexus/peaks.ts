@@ -1,10 +1,12 @@
 // The stored form of peaks: the tables `peaks` and `frames` in the group `peaks` of an entry.
 import type { Context } from '../core/context.js';
 import { fileError } from '../core/errors.js';
-import { naturalOrder, snakeCase } from '../core/names.js';
+import { naturalOrder } from '../core/names.js';
 import { groupAt } from '../formats/hdf5/write.js';
 import type { Coverage, FramePeaks, Peak } from '../peaks/peak.js';
+import { linkTracks, type Track } from '../peaks/tracks.js';
 import { type Results, withResults } from './read.js';
+import { rowReader, rowsOf, toColumns, unitsOf } from './records.js';
 import { readStage, type StageFormat, type StoredStage, type Tables } from './stages.js';
 import type { Columns } from './tables.js';
 
@@ -61,45 +63,38 @@ const FRAME_COLUMNS: Record<Exclude<keyof FramePeaks, 'peaks' | 'coverage'>, str
   qMax: PER_ANGSTROM,
 };
 
+const TRACK_COLUMNS: Record<keyof Track, string> = {
+  track: 'index',
+  isRing: 'flag',
+  q: PER_ANGSTROM,
+  angle: DEGREES,
+  intensity: '',
+  onsetFrame: 'index',
+  onsetTime: 's',
+  halfFrame: 'index',
+  lastFrame: 'index',
+  count: 'index',
+};
+
 export const PEAKS_FORMAT: StageFormat = {
   group: 'peaks',
   version: 1,
-  units: Object.fromEntries(
-    Object.entries({
-      ...PEAK_COLUMNS,
-      ...FRAME_COLUMNS,
-      qXyEdge: PER_ANGSTROM,
-      qZEdge: PER_ANGSTROM,
-      step: PER_ANGSTROM,
-    })
-      .filter(([, unit]) => !['', 'flag', 'index'].includes(unit))
-      .map(([key, unit]) => [snakeCase(key), unit]),
-  ),
+  units: unitsOf({
+    ...PEAK_COLUMNS,
+    ...FRAME_COLUMNS,
+    ...TRACK_COLUMNS,
+    qXyEdge: PER_ANGSTROM,
+    qZEdge: PER_ANGSTROM,
+    step: PER_ANGSTROM,
+  }),
 };
-
-function toColumns<Key extends string>(kinds: Record<Key, string>, rows: Record<Key, number | boolean>[]): Columns {
-  const entries = (Object.keys(kinds) as Key[]).map((key) => {
-    const values = rows.map((row) => Number(row[key]));
-    const Type = kinds[key] === 'flag' ? Uint8Array : kinds[key] === 'index' ? Int32Array : Float64Array;
-    return [snakeCase(key), new Type(values)];
-  });
-  return Object.fromEntries(entries);
-}
-
-function rowReader<Row>(kinds: Record<string, string>, columns: Columns): (row: number) => Row {
-  const sources = Object.entries(kinds).map(([key, kind]) => ({ key, kind, values: columns[snakeCase(key)] }));
-  return (row) =>
-    Object.fromEntries(
-      sources.map(({ key, kind, values }) => [key, kind === 'flag' ? values[row] === 1 : values[row]]),
-    ) as Row;
-}
 
 // A coverage map is two texts with a character for each cell, so that it is one row of a table. `seen` is a digit, in
 // ninths. `limit` counts half octaves above `lowest_limit`, from "0" on through ASCII.
 const ZERO = 48;
 const HIGHEST_CODE = 74;
 const asText = (codes: Float32Array): string =>
-  Buffer.from(codes.map((code) => ZERO + code) as never).toString('latin1');
+  Buffer.from(Uint8Array.from(codes, (code) => ZERO + code)).toString('latin1');
 
 function coverageColumns(frames: readonly FramePeaks[]): Columns {
   const covered = frames.flatMap(({ frame, coverage }) => {
@@ -141,9 +136,16 @@ export function peakTables(frames: readonly FramePeaks[]): Tables {
   const rows = frames.flatMap(({ frame, peaks }) => peaks.map((peak) => ({ frame, ...peak })));
   return {
     peaks: toColumns({ frame: 'index', ...PEAK_COLUMNS }, rows),
-    frames: toColumns(FRAME_COLUMNS, [...frames]),
+    frames: toColumns(FRAME_COLUMNS, frames),
     coverage: coverageColumns(frames),
   };
+}
+
+/** The tables that span frames. `track_points` has a row for each row of `peaks`. */
+export function trackTables(stored: StoredPeaks): Tables {
+  const { tracks, trackOfPeak } = linkTracks(stored);
+  const { frame = new Int32Array(), id = new Int32Array() } = stored.tables.peaks ?? {};
+  return { tracks: toColumns(TRACK_COLUMNS, tracks), track_points: { frame, id, track: trackOfPeak } };
 }
 
 /** Stored peaks. They are held as columns, and a frame becomes objects only when it is asked for. */
@@ -167,6 +169,16 @@ export class StoredPeaks {
       Object.assign(this.rows.get(frame) ?? {}, { coverage: row });
     this.peakAt = rowReader(PEAK_COLUMNS, tables.peaks ?? {});
     this.frameAt = rowReader(FRAME_COLUMNS, tables.frames ?? {});
+  }
+
+  get tracks(): Track[] {
+    return rowsOf(TRACK_COLUMNS, this.tables.tracks ?? {});
+  }
+
+  /** The track of each peak of a frame, or −1. */
+  tracksOf(frame: number): number[] {
+    const tracks = (this.tables.track_points?.track ?? []) as Int32Array;
+    return this.rows.get(frame)?.peaks.map((row) => tracks[row] ?? -1) ?? [];
   }
 
   /** Undefined for a frame that was not searched. */

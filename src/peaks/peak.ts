@@ -24,7 +24,7 @@ export interface Peak {
   intensity: number;
   intensityError: number;
   isRing: boolean;
-  /** The Lorentzian share of the height, along q and along the angle. */
+  /** The Lorentzian share of the height, along q and along the angle. Below 0 it is the share of a flat top. */
   etaQ: number;
   etaAngle: number;
   /** Under the peak's centre. */

@@ -1,0 +1,124 @@
+// The measured bins of one frame in polar order, and what is left of them under the peaks found so far.
+import { type Layout, SECTOR } from './layout.js';
+import type { Noise } from './noise.js';
+import { type Component, heightAt } from './shape.js';
+
+/** A part of the (q, angle) plane. Its angles may run past the seam. */
+export interface Window {
+  lowQ: number;
+  highQ: number;
+  lowAngle: number;
+  highAngle: number;
+}
+
+/** `reach` is in full widths. */
+export function windowOf(peak: Component, reach: number, angularReach = reach): Window {
+  const half = peak.isRing ? 180 : Math.min(180, angularReach * peak.fwhmAngle);
+  const centre = peak.isRing ? 90 : peak.angle;
+  const radial = reach * peak.fwhmQ;
+  return { lowQ: peak.q - radial, highQ: peak.q + radial, lowAngle: centre - half, highAngle: centre + half };
+}
+
+/** Entries of a drawn profile for each full width. */
+const TABLE_STEPS = 24;
+/** In full widths. A Gaussian has fallen to 10⁻⁴ at the first. */
+const [SHORTEST_REACH, LONGEST_REACH] = [1.9, 10];
+
+/** In full widths: where a Lorentzian tail has sunk into the noise. */
+function reachOf(eta: number, significance: number): number {
+  return Math.min(LONGEST_REACH, Math.max(SHORTEST_REACH, 0.6 * Math.sqrt(Math.max(0, eta) * significance)));
+}
+
+/** One side of a profile. It fades out over its last quarter, since a step would be found as a peak. */
+function tabulate(eta: number, reach: number): Float64Array {
+  const table = new Float64Array(Math.ceil(reach * TABLE_STEPS) + 2);
+  for (let i = 0; i < table.length; i++) {
+    const offset = i / TABLE_STEPS;
+    table[i] = heightAt(2 * offset, eta) * Math.max(0, Math.min(1, 4 * (1 - offset / reach)));
+  }
+  return table;
+}
+
+export class Field {
+  readonly q: Float32Array;
+  readonly angle: Float32Array;
+  readonly value: Float32Array;
+  /** The variance for a value of 1. */
+  readonly unit: Float32Array;
+  readonly floor: number;
+  /** The value less the peaks: background and noise, once all are found. */
+  readonly residual: Float64Array;
+  /** How far the peaks' own shapes may be wrong. */
+  readonly doubt: Float32Array;
+  /** Where each cell of the layout's index starts. */
+  readonly starts: Uint32Array;
+
+  constructor(
+    readonly layout: Layout,
+    values: Float32Array,
+    noise: Noise,
+  ) {
+    const { order, starts } = layout;
+    const [q, angle, value, unit] = [0, 1, 2, 3].map(() => new Float32Array(values.length));
+    this.starts = new Uint32Array(starts.length);
+    let count = 0;
+    for (let cell = 1, i = 0; cell < starts.length; cell++) {
+      for (const end = starts[cell]; i < end; i++) {
+        const bin = order[i];
+        if (!Number.isFinite(values[bin])) continue;
+        q[count] = layout.q[bin];
+        angle[count] = layout.angle[bin];
+        unit[count] = noise.unit[bin];
+        value[count++] = values[bin];
+      }
+      this.starts[cell] = count;
+    }
+    [this.q, this.angle, this.value, this.unit] = [q, angle, value, unit].map((array) => array.subarray(0, count));
+    this.floor = noise.floor;
+    this.residual = new Float64Array(this.value);
+    this.doubt = new Float32Array(count);
+  }
+
+  /** The bins in the cells that a window touches: triples of first, end, and the turn to add to their angles. */
+  runs({ lowQ, highQ, lowAngle, highAngle }: Window): number[] {
+    const { firstQ, firstAngle, shell, shells, sectors } = this.layout;
+    const inner = Math.max(0, Math.floor((lowQ - firstQ) / shell));
+    const outer = Math.min(shells - 1, Math.floor((highQ - firstQ) / shell));
+    const runs: number[] = [];
+    for (let turn = -360; turn <= 360; turn += 360) {
+      const first = Math.max(0, Math.floor((lowAngle - turn - firstAngle) / SECTOR));
+      const end = Math.min(sectors, Math.ceil((highAngle - turn - firstAngle) / SECTOR));
+      for (let row = inner; row <= outer && first < end; row++) {
+        runs.push(this.starts[row * sectors + first], this.starts[row * sectors + end], turn);
+      }
+    }
+    return runs;
+  }
+
+  /** Takes a peak out of the residual, or with `sign` −1 puts it back. */
+  draw(peak: Component, sign: 1 | -1): void {
+    const { q, angle, residual, doubt } = this;
+    const [reach, angularReach] = [peak.etaQ, peak.etaAngle].map((eta) => reachOf(eta, peak.significance));
+    const radial = tabulate(peak.etaQ, reach);
+    const angular = peak.isRing ? Float64Array.of(1, 1) : tabulate(peak.etaAngle, angularReach);
+    const perQ = TABLE_STEPS / peak.fwhmQ;
+    const perAngle = peak.isRing ? 0 : TABLE_STEPS / peak.fwhmAngle;
+    const { q: centreQ, roughness } = peak;
+    const height = sign * peak.amplitude;
+    const runs = this.runs(windowOf(peak, reach, angularReach));
+    for (let run = 0; run < runs.length; run += 3) {
+      const centre = peak.isRing ? 0 : peak.angle - runs[run + 2];
+      for (let i = runs[run], end = runs[run + 1]; i < end; i++) {
+        const x = Math.abs(q[i] - centreQ) * perQ;
+        const y = Math.abs(angle[i] - centre) * perAngle;
+        const j = x | 0;
+        const k = y | 0;
+        if (j >= radial.length - 1 || k >= angular.length - 1) continue;
+        const across = radial[j] + (x - j) * (radial[j + 1] - radial[j]);
+        const model = height * across * (angular[k] + (y - k) * (angular[k + 1] - angular[k]));
+        residual[i] -= model;
+        doubt[i] += roughness * model;
+      }
+    }
+  }
+}

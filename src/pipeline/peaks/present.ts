@@ -1,0 +1,32 @@
+import type { Context } from '../../core/context.js';
+import { counted } from '../../core/names.js';
+import { median } from '../../math/statistics.js';
+import type { StoredPeaks } from '../../nexus/peaks.js';
+import type { Results } from '../../nexus/read.js';
+import type { StageSettings } from './options.js';
+
+export function summaryOf({ frames, tables, tracks }: StoredPeaks): string {
+  const kinds = Array.from((tables.peaks?.is_ring ?? []) as Uint8Array);
+  const rings = kinds.filter(Boolean).length;
+  const found = `${counted(kinds.length - rings, 'spot')} and ${counted(rings, 'ring')}`;
+  const series = frames.length > 1 ? ` in ${frames.length} frames; ${counted(tracks.length, 'track')}` : '';
+  const [tilt, error] = ['tilt', 'tilt_error'].map((name) =>
+    median(((tables.frames?.[name] ?? new Float64Array()) as Float64Array).filter(Number.isFinite)),
+  );
+  const leaning = ` The left and right halves imply a tilt of ${tilt.toFixed(2)}° ± ${error.toFixed(2)}°.`;
+  return `${found}${series}.${Number.isNaN(tilt) ? '' : leaning}`;
+}
+
+/** Draws the pictures that the settings ask for, and sums the result up. */
+export async function present(
+  peaks: StoredPeaks,
+  results: Results,
+  entry: string | undefined,
+  settings: StageSettings,
+  context: Context,
+): Promise<string> {
+  if ((settings.plot ?? settings.plotFit ?? settings.plotSeries) !== undefined && peaks.frames.length > 0) {
+    await (await import('./figures.js')).drawPeaks(peaks, results, entry, settings, context);
+  }
+  return summaryOf(peaks);
+}

@@ -1,0 +1,29 @@
+// Peak finding as a stage of `gid run`. The search loads only when there are frames for it.
+import { UsageError } from '../../core/errors.js';
+import { PEAKS_FORMAT, peakTables, StoredPeaks, storedPeaks, trackTables } from '../../nexus/peaks.js';
+import type { Stage } from '../stage.js';
+import { type StageSettings, stageOptions } from './options.js';
+import { present } from './present.js';
+
+export function checkSettings({ instrumentWidth = [], plotPeak, plotFit }: StageSettings): void {
+  if (instrumentWidth.length > 2) throw new UsageError('--instrument-width: expected A or A,B.');
+  if (plotPeak !== undefined && plotFit === undefined) throw new UsageError('--plot-peak needs --plot-fit.');
+}
+
+export const peaksStage: Stage<typeof stageOptions> = {
+  format: PEAKS_FORMAT,
+  options: stageOptions,
+  check: checkSettings,
+
+  async *analyse({ results, entry, settings, jobs, context }, first) {
+    const { framesFrom, productToSearch, searchFrames } = await import('./run.js');
+    const stored = productToSearch(results, settings.product, entry);
+    const work = { path: results.path, stored, frames: framesFrom(first, stored), jobs, context };
+    for await (const found of searchFrames(work, settings)) yield { frames: 1, tables: peakTables([found]) };
+  },
+
+  summarise: ({ results, entry }) => trackTables(storedPeaks(results, entry) ?? new StoredPeaks({})),
+
+  present: ({ results, entry, settings, context }) =>
+    present(storedPeaks(results, entry) ?? new StoredPeaks({}), results, entry, settings, context),
+};
