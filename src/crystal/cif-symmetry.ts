@@ -60,7 +60,7 @@ export function readSymmetry(block: CifBlock, cell: Cell, path: string, warnings
 
   const explicit = listedOperations(block, cell, warnings) ?? hallOperations(hall ?? '');
   if (explicit) {
-    const setting = settingOf(explicit, named) ?? (named.length > 0 ? settingOf(explicit) : undefined);
+    const setting = settingOf(explicit, named);
     if (setting && named.length > 0 && !named.some((other) => other.number === setting.number)) {
       warnings.push(
         `its operations are those of ${settingName(setting)}, not of the stated ${symbol}; the operations are used`,

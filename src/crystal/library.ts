@@ -31,8 +31,8 @@ export interface LibraryOptions extends ReflectionOptions, ElementFilter {
 /** In 1/Å. Libraries are prepared to a multiple of it, so that similar ranges share one. */
 const Q_STEP = 0.5;
 const FILES_PER_TASK = 16;
-/** Starting a thread costs as much as preparing about this many files. */
-const FILES_PER_THREAD = 100;
+/** Warming up a thread costs as much as preparing about this many files, up to a q of about 4.5 1/Å. */
+const THREAD_COST = { files: 350, q: 4.5 };
 
 /** The files that are named, and the structure files in and below the folders. */
 export function structureFiles(sources: readonly string[]): string[] {
@@ -58,7 +58,9 @@ export function structureFiles(sources: readonly string[]): string[] {
 }
 
 async function prepare(entries: readonly Entry[], options: LibraryOptions, context: Context): Promise<void> {
-  const threads = Math.min(options.jobs ?? allottedCpus(), Math.floor(entries.length / FILES_PER_THREAD));
+  const work = entries.length * Math.max(1, options.qMax / THREAD_COST.q) ** 3;
+  const worthwhile = options.jobs ?? Math.min(allottedCpus(), work / THREAD_COST.files);
+  const threads = Math.floor(Math.min(worthwhile, entries.length / FILES_PER_TASK));
   const pool = new WorkerPool<LibraryOptions, string[], Prepared[]>(
     'crystal/library-worker',
     threads > 1 ? threads : 0,

@@ -1,5 +1,6 @@
 // Space-group settings, found by Hermann–Mauguin symbol, by number or by their operations.
 import { hallOperations } from './hall.js';
+import { type CrystalSystem, crystalSystem } from './laue.js';
 import { type Operation, operationKey } from './operations.js';
 import { tableRows } from './tables.js';
 
@@ -12,9 +13,19 @@ export interface Setting {
   hall: string;
 }
 
+const NUMBERS: Record<CrystalSystem, [first: number, last: number]> = {
+  triclinic: [1, 2],
+  monoclinic: [3, 15],
+  orthorhombic: [16, 74],
+  tetragonal: [75, 142],
+  trigonal: [143, 167],
+  hexagonal: [168, 194],
+  cubic: [195, 230],
+};
+
 let settings: Setting[] | undefined;
 let byName: Map<string, Setting[]> | undefined;
-let byOperations: Map<string, Setting> | undefined;
+const fingerprints = new Map<Setting, string>();
 
 export function allSettings(): Setting[] {
   settings ??= tableRows('space-groups').map(([number, symbol, choice, hall]) => ({
@@ -88,15 +99,13 @@ export function settingsByNumber(number: number): Setting[] {
 
 const fingerprint = (operations: readonly Operation[]): string => operations.map(operationKey).sort().join();
 
-/** The tabulated setting with exactly these operations. Those `likely` are tried first, which saves making them all. */
-export function settingOf(operations: readonly Operation[], likely: readonly Setting[] = []): Setting | undefined {
+/** The tabulated setting with exactly these operations. Those `likely` are tried first, which saves making the others. */
+export function settingOf(operations: readonly Operation[], likely: readonly Setting[]): Setting | undefined {
   const wanted = fingerprint(operations);
-  const printOf = ({ hall }: Setting): string => fingerprint(hallOperations(hall) ?? []);
-  if (likely.length > 0) return likely.find((setting) => printOf(setting) === wanted);
-  byOperations ??= new Map(
-    allSettings()
-      .map((setting): [string, Setting] => [printOf(setting), setting])
-      .reverse(),
-  );
-  return byOperations.get(wanted);
+  const isSame = (setting: Setting): boolean => {
+    if (!fingerprints.has(setting)) fingerprints.set(setting, fingerprint(hallOperations(setting.hall) ?? []));
+    return fingerprints.get(setting) === wanted;
+  };
+  const [first, last] = NUMBERS[crystalSystem(operations.map(({ rotation }) => rotation))];
+  return [...likely, ...allSettings().filter(({ number }) => number >= first && number <= last)].find(isSame);
 }

@@ -2,7 +2,7 @@
 import { UsageError } from '../core/errors.js';
 import { nearestName } from '../core/names.js';
 import { toNumber } from '../core/values.js';
-import { dispersion, element, findElement, massAttenuation } from '../crystal/elements.js';
+import { dispersion, element, findElement, LAST_DISPERSION, massAttenuation } from '../crystal/elements.js';
 import { type Composition, molarMass, parseFormula } from '../crystal/formula.js';
 import { isStructureName, readStructure } from '../crystal/read.js';
 import { compositionOf, type Structure } from '../crystal/structure.js';
@@ -111,6 +111,10 @@ export function parseMaterial(material: string, warn?: (message: string) => void
     throw new UsageError(
       `The material "${material}" needs a density from 0 to ${DENSEST} g/cm³, as in ${substance}:2.2.`,
     );
+  }
+  for (const symbol of composition.keys()) {
+    if (element(symbol).number > LAST_DISPERSION)
+      warn?.(`${symbol} has no tabulated dispersion, so δ is too high and β too low.`);
   }
   return { composition, density };
 }

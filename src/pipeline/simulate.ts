@@ -44,9 +44,10 @@ function kindOf({
 function checkRequest(
   kind: SimulationKind,
   options: SimulateOptions,
-  { output, plot, map, variations = 1 }: SimulateSettings,
+  { q, output, plot, map, variations = 1 }: SimulateSettings,
   context: Context,
 ): void {
+  if (q && q[0] < 0) throw new UsageError('--q: |q| starts at 0 or above.');
   const allowed = EXTENSIONS[kind].filter((extension) => extension !== 'xy' || variations === 1);
   if (output !== undefined && !allowed.includes(extensionOf(output))) {
     throw new UsageError(

@@ -4,7 +4,7 @@ import { metric } from '../crystal/cell.js';
 import { apply } from '../crystal/matrix3.js';
 import { hklAt } from '../crystal/reflections.js';
 import { twoThetaOfQ } from '../geometry/scattering.js';
-import { countBelow } from '../math/search.js';
+import { LineSum } from './line-sum.js';
 import { type EmissionLine, lorentzPolarization, preferredOrientation, twoThetaPerQ } from './powder-factors.js';
 import { backgroundAt, type Component, type Instrument, LineShape, lineWidth, scalePerMass } from './sample.js';
 
@@ -38,18 +38,15 @@ export function powderLines(
 ): Float64Array {
   const { reflections } = component;
   const [texture, scale] = [textureOf(component), scalePerMass(component)];
-  const profile = new Float64Array(q.length);
+  const sum = new LineSum(q);
   for (let i = 0; i < reflections.q.length; i++) {
     const strength = scale * reflections.multiplicity[i] * reflections.f2[i] * texture(i);
     for (const { centre, factor } of images(reflections.q[i], tube)) {
-      const near = Math.max(1, Math.min(countBelow(q, centre), q.length - 1));
-      const shape = new LineShape(lineWidth(component, centre, instrument, q[near] - q[near - 1]), instrument.eta);
-      const end = countBelow(q, centre + shape.reach);
-      for (let j = countBelow(q, centre - shape.reach); j < end; j++)
-        profile[j] += strength * factor * shape.at(q[j] - centre);
+      const width = lineWidth(component, centre, instrument, sum.stepAt(centre));
+      sum.add(centre, strength * factor, new LineShape(width, instrument.eta));
     }
   }
-  return profile;
+  return sum.values();
 }
 
 /** The expected counts at ascending q. */

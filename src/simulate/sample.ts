@@ -68,7 +68,7 @@ export class LineShape {
   private readonly floor: number;
 
   constructor(
-    private readonly fwhm: number,
+    readonly fwhm: number,
     private readonly eta: number,
     widths = REACH.lorentzian,
   ) {

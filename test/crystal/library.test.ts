@@ -55,7 +55,7 @@ test('an element filter keeps the phases that hold no others, and loses none for
 });
 
 test('threads keep each structure with its name', async () => {
-  const files = Array.from({ length: 200 }, (_, i) => [`${i}.cif`, 3 + i / 100]);
+  const files = Array.from({ length: 50 }, (_, i) => [`${i}.cif`, 3 + i / 100]);
   const folder = folderOf(
     Object.fromEntries(files.map(([name, a]) => [name, cifText({ ...CARBON, cell: [a, 3, 3] })])),
   );

@@ -60,15 +60,16 @@ describe('a list of peaks', () => {
   test('is printed as JSON, with a bad file named and skipped', () => {
     const { stdout, stderr, status } = gid([
       'simulate',
-      salt,
       scratchFile('bad.cif', 'data_x'),
+      salt,
       '--reflections',
       '--q',
       '2:2.5',
       '--json',
     ]);
     expect([status, stderr]).toEqual([3, expect.stringMatching(/skipped .*bad.cif: it holds no unit cell/)]);
-    const [{ reflections }] = JSON.parse(stdout);
+    const [bad, { reflections }] = JSON.parse(stdout);
+    expect(bad).toEqual({ cif: 'bad.cif', error: expect.stringContaining('no unit cell'), reflections: [] });
     expect(reflections).toHaveLength(6);
     expect(reflections[0]).toEqual({ hkl: [2, 0, 0], q: expect.closeTo(Q200, 9), f2: expect.any(Number) });
   });
@@ -105,6 +106,15 @@ describe('a 1D pattern', () => {
     );
     expect(line.mean).toBeCloseTo(Q200 / 1.01, 5);
     expect(line.fwhm).toBeCloseTo(Math.hypot((0.9 * 2 * Math.PI) / 200, 0.01 * line.mean), 5);
+  });
+
+  test.each([0.002, 0.05])('has Lorentzian lines of width %f, far into their tails', async (resolution) => {
+    const cifs = scratchFile('one-line.cif', cifText({ cell: [Math.PI, 1, 1], sites: ['C 0 0 0'] }));
+    const { x, patterns } = await patternOf({ cifs, shape: 'lorentzian', resolution, q: '1:3', counts: 1 });
+    for (const [i, at] of x.entries()) {
+      const expected = 1 / (1 + ((2 * (at - 2)) / resolution) ** 2);
+      expect(Math.abs(patterns[0].intensity[i] - expected)).toBeLessThan(Math.min(0.001, 0.03 * expected + 3e-5));
+    }
   });
 
   test('of a tube has the doublet, and the intensities of the powder file for halite', async () => {

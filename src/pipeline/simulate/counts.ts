@@ -84,7 +84,7 @@ function patternAxis(
   const angles = settings.twoTheta ?? (settings.anode && !settings.q ? DEFAULT_TWO_THETA : undefined);
   const axis = angles ? 'two_theta' : 'q';
   const [from, to] = angles ?? settings.q ?? DEFAULT_Q;
-  if (from < 0 || (angles && to > 180)) throw new UsageError('A pattern starts at 0 or above, and 2θ ends by 180°.');
+  if (angles && (from < 0 || to > 180)) throw new UsageError('--two-theta: 2θ lies between 0° and 180°.');
   const step = settings.step ?? DEFAULT_STEPS[axis];
   const length = Math.ceil((to - from) / step - 1e-9);
   if (length < 2) throw new UsageError('The step is as long as the range. Give a smaller --step.');

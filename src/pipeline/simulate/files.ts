@@ -1,12 +1,12 @@
 // Simulations as JSON and as files.
-import { extname } from 'node:path';
+import { basename, extname } from 'node:path';
 import { writeOutput } from '../../core/output.js';
 import { type Cell, formatCsv } from '../../formats/csv.js';
 import { encodeFrame, IMAGE_EXTENSIONS, type ImageExtension } from '../../formats/encode-frame.js';
 import type { SimulatedPeak } from '../../simulate/peaks.js';
 import type { FrameResult, PatternResult, SimulatedPhase } from './counts.js';
 import type { SimulationKind } from './options.js';
-import type { PhaseSummary } from './sample.js';
+import type { PhaseSummary, SkippedStructure } from './sample.js';
 import type { PeaksResult, ReflectionsResult } from './tables.js';
 
 export type Simulation = ReflectionsResult | PeaksResult | PatternResult | FrameResult;
@@ -72,16 +72,29 @@ function patternJson({ axis, x, wavelength, patterns }: PatternResult, withInten
   };
 }
 
+/** Keeps the place of each skipped file, so that a program can pair the objects with the files that it gave. */
+function inOrder(objects: readonly object[], skipped: readonly SkippedStructure[], list: string): object[] {
+  const all = [...objects];
+  for (const { file, index, reason } of skipped)
+    all.splice(index, 0, { cif: basename(file), error: reason, [list]: [] });
+  return all;
+}
+
 /** What `--json` prints. */
 export function simulationJson(result: Simulation): unknown {
   switch (result.kind) {
     case 'reflections':
-      return result.phases.map((phase) => ({
-        ...phaseJson(phase),
-        reflections: phase.reflections.map(({ hkl, q, f2 }) => ({ hkl, q, f2 })),
-      }));
+      return inOrder(
+        result.phases.map((phase) => ({ ...phaseJson(phase), reflections: phase.reflections })),
+        result.skipped,
+        'reflections',
+      );
     case 'peaks':
-      return result.phases.map((phase) => ({ ...phaseJson(phase), peaks: phase.peaks.map(peakJson) }));
+      return inOrder(
+        result.phases.map((phase) => ({ ...phaseJson(phase), peaks: phase.peaks.map(peakJson) })),
+        result.skipped,
+        'peaks',
+      );
     case 'pattern':
       return patternJson(result, true);
     case 'frame':

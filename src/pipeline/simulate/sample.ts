@@ -38,6 +38,11 @@ export interface PhaseSummary {
   warnings: string[];
 }
 
+export interface SkippedStructure extends Skipped {
+  /** Its place among the structures that were given. */
+  index: number;
+}
+
 export const DEFAULT_Q: Range = [0, 3.5];
 const ANGSTROMS_PER_METRE = 1e10;
 
@@ -95,13 +100,13 @@ export function forEachChoice<Result>(
   settings: SimulateSettings,
   context: Context,
   use: (choice: Choice) => Result,
-): { results: Result[]; skipped: Skipped[] } {
+): { results: Result[]; skipped: SkippedStructure[] } {
   const files = filesOf(settings);
   // One structure may be given several orientations.
   const count =
     files.length > 1 ? files.length : Math.max(settings.contactPlane?.length ?? 1, settings.axis?.length ?? 1);
   const results: Result[] = [];
-  const skipped: Skipped[] = [];
+  const skipped: SkippedStructure[] = [];
   for (let index = 0; index < count; index++) {
     const file = files[index % files.length];
     const choice = choiceAt(index, count, settings);
@@ -117,7 +122,7 @@ export function forEachChoice<Result>(
       );
     } catch (error) {
       if (!(error instanceof GidError) || error instanceof UsageError) throw error;
-      skipped.push({ file, reason: error.message });
+      skipped.push({ file, index, reason: error.message });
     }
     context.progress?.(index + 1, count, 'structures');
   }

@@ -1,5 +1,5 @@
 // Simulations that give lists: reflections, and spots or rings.
-import type { Context, Skipped } from '../../core/context.js';
+import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { allReflections, type Reflection } from '../../crystal/reflections.js';
@@ -15,13 +15,14 @@ import {
   isRefracted,
   type PhaseSummary,
   reflectionOptions,
+  type SkippedStructure,
   summarize,
 } from './sample.js';
 
 export interface ReflectionsResult {
   kind: 'reflections';
   phases: (PhaseSummary & { reflections: Reflection[] })[];
-  skipped: Skipped[];
+  skipped: SkippedStructure[];
 }
 
 export interface PeaksResult {
@@ -31,7 +32,7 @@ export interface PeaksResult {
   /** In degrees. */
   ai?: number;
   phases: (PhaseSummary & { peaks: SimulatedPeak[] })[];
-  skipped: Skipped[];
+  skipped: SkippedStructure[];
 }
 
 export function listReflections(settings: SimulateSettings, context: Context): ReflectionsResult {
