@@ -54,7 +54,11 @@ export async function openFrames(path: string, options: { dataset?: string } = {
   const [format, parsed] = withBytes(path, (file) => {
     const found = recognise(file);
     if (!found) throw unknownFormat(file);
-    return [found, found === 'hdf5' ? undefined : PARSERS[found](file)] as const;
+    if (found === 'hdf5') return [found, undefined] as const;
+    const { size } = file;
+    const contents = PARSERS[found](file);
+    // A cut gzip file turns out shorter than it claimed.
+    return [found, file.size === size ? contents : PARSERS[found](file)] as const;
   });
   const { storage, ...contents } =
     parsed ?? (await (await import('./hdf5/frames.js')).parseHdf5(path, options.dataset));

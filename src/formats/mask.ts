@@ -1,11 +1,19 @@
 // Masks from image files.
+import type { Context } from '../core/context.js';
 import { fileError } from '../core/errors.js';
 import type { Shape } from './frame.js';
 import { shapeText } from './frames/location.js';
 import { copyFrame, openFrames } from './frames.js';
 
-/** 1 where the file's value is not 0 (NaN too). Rows are taken as the file stores them. */
-export async function readMask(path: string, shape: Shape): Promise<Uint8Array> {
+/**
+ * 1 where the file's value is not 0 (NaN too). Rows are taken as the file stores them, unless `flipRows` is set.
+ * `warn` hears of a mask that is probably upside down.
+ */
+export async function readMask(
+  path: string,
+  shape: Shape,
+  { flipRows = false, warn }: { flipRows?: boolean } & Pick<Context, 'warn'> = {},
+): Promise<Uint8Array> {
   const source = await openFrames(path);
   try {
     if (source.rows !== shape.rows || source.columns !== shape.columns) {
@@ -19,7 +27,14 @@ export async function readMask(path: string, shape: Shape): Promise<Uint8Array> 
     if (source.frames > 1) throw fileError(path, `it holds ${source.frames} images`, 'Give a mask of one image');
     const { data } = await copyFrame(source, 0);
     const mask = new Uint8Array(data.length);
-    for (let i = 0; i < mask.length; i++) mask[i] = data[i] === 0 ? 0 : 1;
+    const { rows, columns } = shape;
+    for (let row = 0; row < rows; row++) {
+      const [from, to] = [(flipRows ? rows - 1 - row : row) * columns, row * columns];
+      for (let column = 0; column < columns; column++) mask[to + column] = data[from + column] === 0 ? 0 : 1;
+    }
+    if (!flipRows && source.format === 'tiff' && /\.mask(\.gz)?$/i.test(path)) {
+      warn?.(`${path}: Dioptas draws its masks on the frame turned upside down, but this one is used as it is stored.`);
+    }
     return mask;
   } finally {
     source.close();

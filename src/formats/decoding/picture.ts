@@ -26,8 +26,9 @@ export async function readPicture(
   const values = isDeep ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
   const { channels } = info;
   const colours = new Set<string>();
+  const isClearAt = (at: number): boolean => channels === 4 && values[at + 3] === 0;
   for (let i = 0, at = 0; i < target.length; i++, at += channels) {
-    const isClear = channels === 4 && values[at + 3] === 0;
+    const isClear = isClearAt(at);
     const value = isClear ? 0 : Math.max(values[at], values[at + 1], values[at + 2]);
     if (!isClear && value !== Math.min(values[at], values[at + 1], values[at + 2])) {
       colours.add(values.subarray(at, at + 3).join());
@@ -36,5 +37,9 @@ export async function readPicture(
       }
     }
     target[i] = dtype === 'bool' ? Number(value > 0 !== invert) : value;
+  }
+  // Black paint on a transparent ground.
+  if (channels === 4 && target.every((value) => value === 0) && target.some((_, i) => isClearAt(4 * i))) {
+    for (let i = 0; i < target.length; i++) target[i] = isClearAt(4 * i) ? 0 : 1;
   }
 }

@@ -96,6 +96,8 @@ export class GzipBytes extends FileBytes {
     // The last four bytes give the size, unless the file is cut or is several gzip files in a row.
     this.size = packed.length > 4 ? packed.readUInt32LE(packed.length - 4) : 0;
     const isPlausible = this.size >= packed.length && this.size <= MAX_DEFLATE_RATIO * packed.length;
+    const likelySize = (this.inflated.length / GZIP_HEAD_BYTES) * packed.length;
+    if (isPlausible && Math.min(this.size, 2 * likelySize) > LIMITS.decompressedBytes) throw this.tooLarge();
     if (!isPlausible || hasSecondMember(packed)) this.inflateAll();
   }
 

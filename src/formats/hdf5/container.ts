@@ -80,6 +80,9 @@ export class Container {
   }
 }
 
+/** Kept so that a gzip file is not inflated again for each frame. */
+let lastOpened: FileBytes | undefined;
+
 /** Opens files as they are needed, and closes them after each piece of work. */
 export class FileSet {
   private readonly containers = new Map<string, Container>();
@@ -95,7 +98,8 @@ export class FileSet {
     let bytes = this.opened.get(path);
     if (!bytes) {
       if (this.opened.size >= MAX_OPEN_FILES) this.close();
-      bytes = openBytes(path);
+      bytes = openBytes(path, lastOpened);
+      lastOpened = bytes;
       this.opened.set(path, bytes);
     }
     return bytes;

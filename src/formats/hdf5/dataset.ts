@@ -11,7 +11,7 @@ import { parseSpace, parseType, type ValueType, valueAt } from './types.js';
 import { type Axis, countBelow, indexAt, lengthOf, type Mapping, parseMappings, wholeAxis } from './virtual.js';
 
 const LAYOUT = { compact: 0, contiguous: 1, chunked: 2, virtual: 3 };
-const MAX_VIRTUAL_DEPTH = 8;
+export const MAX_VIRTUAL_DEPTH = 8;
 
 /** A rectangle of the image at `position` on the leading axes, and the place in the result where it goes. */
 interface Request extends Rectangle {

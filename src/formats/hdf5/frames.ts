@@ -3,11 +3,11 @@ import { fileError, GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { loadLibrary } from '../decoding/reader.js';
 import type { Shape } from '../frame.js';
-import { attempt, type Contents, damaged, lostAfter } from '../frames/contents.js';
-import { checkShape, shapeText, uncovered } from '../frames/location.js';
+import { attempt, type Contents, damaged, lostAfter, optional } from '../frames/contents.js';
+import { checkShape, type Storage, shapeText, uncovered } from '../frames/location.js';
 import { product } from './chunk-index.js';
 import { FileSet } from './container.js';
-import { Dataset } from './dataset.js';
+import { Dataset, MAX_VIRTUAL_DEPTH } from './dataset.js';
 import { Detector, unitsOf } from './detector.js';
 import { findFrames, isResult, namedNode } from './find-frames.js';
 import { Node } from './node.js';
@@ -61,20 +61,27 @@ function imageShape({ shape, type, node }: Dataset): Shape {
   return checkShape(node.file.path, shape[shape.length - 2], shape[shape.length - 1]);
 }
 
-/** The pixels of a virtual dataset's image that no source gives, such as the gaps between modules. */
-function uncoveredPixels(dataset: Dataset, shape: Shape): Uint8Array | undefined {
-  const first = dataset.mappings.length > 0 ? attempt(() => storageOf(dataset, 0).storage) : undefined;
-  if (!first || first instanceof GidError || first.fill === undefined) return undefined;
-  const mask = new Uint8Array(shape.rows * shape.columns);
-  for (const [start, end] of uncovered([...first.tiles, ...(first.slabs ?? [])], shape)) mask.fill(1, start, end);
-  return mask;
+/** The stretches of a virtual dataset's frame that no source gives, such as the gaps between modules. */
+function gapsOf(storage: Storage, shape: Shape): [start: number, end: number][] {
+  return storage.kind === 'tiles' && storage.fill !== undefined
+    ? uncovered([...storage.tiles, ...(storage.slabs ?? [])], shape)
+    : [];
+}
+
+/** The gaps that belong to the detector: those of the first frame that is there. */
+function lastingGaps(dataset: Dataset, shape: Shape): [start: number, end: number][] {
+  for (const { target } of dataset.mappings) {
+    const found = optional(() => storageOf(dataset, dataset.shape.length === 3 ? (target?.[0][0].start ?? 0) : 0));
+    if (found) return gapsOf(found.storage, shape);
+  }
+  return [];
 }
 
 /** The type of a virtual dataset's first source that is there. */
-function storedType(dataset: Dataset): Dataset['type'] {
-  for (const mapping of dataset.mappings) {
+function storedType(dataset: Dataset, depth = 0): Dataset['type'] {
+  for (const mapping of depth < MAX_VIRTUAL_DEPTH ? dataset.mappings : []) {
     const source = attempt(() => dataset.sourceOf(mapping));
-    if (source instanceof Dataset && source.type.dtype) return source.type;
+    if (source instanceof Dataset && source.type.dtype) return storedType(source, depth + 1);
   }
   return dataset.type;
 }
@@ -94,17 +101,27 @@ function describe(files: FileSet, path: string, named: string | undefined): [Con
     );
   }
 
+  let knownGaps: [number, number][] | undefined;
+  const gaps = (): [number, number][] => {
+    knownGaps ??= lastingGaps(first, shape);
+    return knownGaps;
+  };
   const storage: Contents['storage'] = (index) => {
     const { first: offset, content } = parts.findLast((part) => part.first <= index) ?? parts[0];
     if (content instanceof GidError) throw content;
+    const size = shapeText(imageShape(content));
     const found = storageOf(content, index - offset);
-    const [expected, actual] = [`${shapeText(shape)} ${dtype}`, `${shapeText(imageShape(content))} ${found.dtype}`];
+    const [expected, actual] = [`${shapeText(shape)} ${dtype}`, `${size} ${found.dtype}`];
     if (actual !== expected) {
       throw fileError(
         path,
         `frame ${index} is ${actual}, but the first is ${expected}`,
         'Check that its data files belong together',
       );
+    }
+    const own = gapsOf(found.storage, shape);
+    if (own.length > 0 && own.join() !== gaps().join()) {
+      throw fileError(path, `a part of frame ${index} comes from no data file`, 'Leave that frame out');
     }
     return found.storage;
   };
@@ -117,11 +134,11 @@ function describe(files: FileSet, path: string, named: string | undefined): [Con
   if (mask && !isMaskUsable)
     warnings.push(`its pixel_mask of ${mask.shape.join(' × ')} does not fit the frames and is not used`);
   const pixelMask = (): Uint8Array | undefined => {
-    const gaps = uncoveredPixels(first, shape);
-    if (!isMaskUsable || mask === first) return gaps;
-    const flags = readImage(mask, 0);
-    const masked = gaps ?? new Uint8Array(flags.length);
-    for (let i = 0; i < flags.length; i++) if (flags[i] & BAD_PIXEL_BITS) masked[i] = 1;
+    const flags = isMaskUsable && mask !== first ? readImage(mask, 0) : undefined;
+    if (!flags && gaps().length === 0) return undefined;
+    const masked = new Uint8Array(shape.rows * shape.columns);
+    for (const [start, end] of gaps()) masked.fill(1, start, end);
+    for (let i = 0; flags && i < flags.length; i++) if (flags[i] & BAD_PIXEL_BITS) masked[i] = 1;
     return masked;
   };
   const contents: Contents = {
