@@ -5,8 +5,10 @@ import { explain, fileError } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
 import { withBytes } from './frames/file-bytes.js';
 import { recognise } from './frames/recognise.js';
+import { coveredFiles } from './hdf5/frames.js';
 
 const FRAME_NAME = /\.(tiff?|edf|cbf|npy|h5|hdf5?|nxs|nx5?|img|smv|mccd|(mar|pck)\d{3,4})(\.gz)?$/i;
+const HDF5_NAME = /\.(h5|hdf5?|nxs|nx5?)$/i;
 const OTHER_NAME =
   /(\.(poni|ya?ml|json|txt|log|csv|tsv|dat|xye?|chi|cif|md|fio|spec|metadata|xml|html?|pdf|png|svg|jpe?g|msk|mask|py|sh|ipynb|tmp|temp|part|partial|lock|bak)|~)$/i;
 
@@ -103,8 +105,8 @@ function expandGlob(pattern: string): string[] {
 }
 
 /**
- * The files that the patterns name, each once, all in natural order. A file that is named or matched is always taken;
- * `accept` chooses among the files of a folder. A name that exists is never read as a glob.
+ * The files that the patterns name, each once, all in natural order, without the HDF5 files whose frames another of
+ * them gives. `accept` chooses among the files of a folder. A name that exists is never read as a glob.
  */
 export function expandInputs(
   patterns: readonly string[],
@@ -134,5 +136,8 @@ export function expandInputs(
     return found;
   });
   const distinct = new Map(files.map((path) => [resolve(path), path]));
-  return withoutCoveredFiles([...distinct.values()]).sort(naturalOrder);
+  const listed = withoutCoveredFiles([...distinct.values()]);
+  const containers = listed.filter((path) => HDF5_NAME.test(path));
+  const covered = new Set(containers.length > 1 ? containers.flatMap(coveredFiles) : []);
+  return listed.filter((path) => !covered.has(resolve(path))).sort(naturalOrder);
 }

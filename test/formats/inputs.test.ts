@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { expandInputs } from '../../src/formats/inputs.js';
 import { scratchFolder } from '../support/files.js';
 import { edfBytes } from '../support/frames.js';
+import { stackOf, writeHdf5 } from '../support/hdf5.js';
 import { RAMPS } from './reading.js';
 
 const folder = scratchFolder();
@@ -68,4 +69,14 @@ test.each([
   ['none', /holds no file/],
 ])('%s is an error', (pattern, message) => {
   expect(() => expand([pattern])).toThrow(message);
+});
+
+test('a file that another in the list links to is not read twice', async () => {
+  const own = scratchFolder();
+  const [link, , other] = [
+    await writeHdf5(join(own, 'a.nxs'), { 'entry/data/data': { file: 'b.h5', path: '/data' } }),
+    await writeHdf5(join(own, 'b.h5'), { data: stackOf(RAMPS) }),
+    await writeHdf5(join(own, 'c.h5'), { data: stackOf(RAMPS) }),
+  ];
+  expect(expandInputs([own])).toEqual([link, other]);
 });

@@ -1,7 +1,6 @@
 // Reads through the HDF5 library what gid has no decoder of its own for: zstd, blosc, bzip2, szip and others.
 import { resolve } from 'node:path';
-import { messageOf } from '../../core/errors.js';
-import { damaged } from '../frames/contents.js';
+import { fileError, messageOf } from '../../core/errors.js';
 import { withBytes } from '../frames/file-bytes.js';
 import type { Slab } from '../frames/location.js';
 import { hdf5Start } from '../frames/recognise.js';
@@ -34,7 +33,8 @@ export async function loadSlabReader(): Promise<SlabReader> {
     } catch (error) {
       // The last line of the library's trace that has a text of its own is the cause.
       const cause = [...messageOf(error).matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? messageOf(error);
-      throw damaged(path, `the HDF5 library cannot read ${dataset} (${cause})`);
+      const remedy = 'Wait until its writer has closed it, or copy it again if it is damaged';
+      throw fileError(path, `the HDF5 library cannot read ${dataset} (${cause})`, remedy);
     } finally {
       module._free(address);
       file?.close();

@@ -5,7 +5,7 @@ import { toNumber } from '../../core/values.js';
 import type { Dtype, HeaderGeometry, Shape } from '../frame.js';
 import { decodeText } from '../text.js';
 import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
-import type { FileBytes } from './file-bytes.js';
+import { type FileBytes, MAX_DEFLATE_RATIO } from './file-bytes.js';
 import { type Header, lookUp, pair, parseAssignments, positive } from './header.js';
 import { bytesOf, checkShape, type Step, shapeText, wholeTile } from './location.js';
 
@@ -77,7 +77,7 @@ function describeBlock(path: string, header: Header, offset: number): Block {
     throw unsupported(path, `the EDF compression "${compression}"`);
   }
   const length = lookUp(header, 'EDF_BinarySize', 'Size') === undefined && steps.length === 0 ? bytes : size;
-  if (!Number.isSafeInteger(length) || length < (steps.length === 0 ? bytes : 1)) {
+  if (!Number.isSafeInteger(length) || length < (steps.length === 0 ? bytes : bytes / MAX_DEFLATE_RATIO)) {
     throw damaged(path, `its Size of ${length} bytes does not hold ${shapeText(shape)} values of type ${dtype}`);
   }
   return { ...shape, header, dtype, bigEndian: /^high/i.test(order), frames, offset, length, steps };

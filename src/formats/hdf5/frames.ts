@@ -1,4 +1,5 @@
 // The frames of an HDF5 file: one dataset, or the numbered parts of an Eiger master.
+import { resolve } from 'node:path';
 import { fileError, GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { loadLibrary } from '../decoding/reader.js';
@@ -12,6 +13,7 @@ import { Detector, unitsOf } from './detector.js';
 import { findFrames, isResult, namedNode } from './find-frames.js';
 import { Node } from './node.js';
 import { readImage, readNumbers, storageOf } from './values.js';
+import { countBelow } from './virtual.js';
 
 /** In a NeXus pixel_mask the lower 16 bits mark bad pixels; the upper ones only describe, as "virtual pixel" does. */
 const BAD_PIXEL_BITS = 0xffff;
@@ -171,4 +173,23 @@ export async function parseHdf5(path: string, dataset: string | undefined): Prom
 export function isResultFile(path: string): boolean {
   const files = new FileSet();
   return files.closing(() => attempt(() => isResult(Node.root(files.open(path)))) === true);
+}
+
+/** The other files whose frames this one gives in full, through links or a virtual dataset. */
+export function coveredFiles(path: string): string[] {
+  const files = new FileSet();
+  const below = (dataset: Dataset): Dataset[] =>
+    dataset.mappings.flatMap((mapping) => {
+      const source = optional(() => dataset.sourceOf(mapping));
+      const isWhole =
+        source && (mapping.source ?? []).every((axis, i) => countBelow(axis, source.shape[i]) === source.shape[i]);
+      return isWhole ? [source] : [];
+    });
+  const find = (): Dataset[] => {
+    const root = Node.root(files.open(path));
+    const parts = findFrames(root, undefined).paths.flatMap((part) => optional(() => datasetNamed(root, part)) ?? []);
+    return [...parts, ...parts.flatMap(below)];
+  };
+  const datasets = files.closing(() => optional(find)) ?? [];
+  return datasets.map(({ node }) => resolve(node.file.path)).filter((file) => file !== resolve(path));
 }
