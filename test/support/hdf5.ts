@@ -12,6 +12,7 @@ export const FILTERS = {
   lzf: { compression: 32000, compression_opts: [] },
   zstd: { compression: 32015, compression_opts: [3] },
   blosc: { compression: 32001, compression_opts: [0, 0, 0, 0, 5, 1, 1] },
+  blosc2: { compression: 32026, compression_opts: [0, 0, 0, 0, 5, 1, 1] },
   bzip2: { compression: 307, compression_opts: [9] },
 };
 

@@ -175,6 +175,9 @@ export function isResultFile(path: string): boolean {
   return files.closing(() => attempt(() => isResult(Node.root(files.open(path)))) === true);
 }
 
+/** The stamps of files that link to no other. A folder that is watched is listed again and again. */
+const selfContained = new Map<string, string>();
+
 /** The other files whose frames this one gives in full, through links or a virtual dataset. */
 export function coveredFiles(path: string): string[] {
   const files = new FileSet();
@@ -186,9 +189,13 @@ export function coveredFiles(path: string): string[] {
       return isWhole ? [source] : [];
     });
   const find = (): Dataset[] => {
+    const { stamp } = files.bytesOf(path);
+    if (selfContained.get(path) === stamp) return [];
     const root = Node.root(files.open(path));
-    const parts = findFrames(root, undefined).paths.flatMap((part) => optional(() => datasetNamed(root, part)) ?? []);
-    return [...parts, ...parts.flatMap(below)];
+    const parts = findFrames(root, undefined).paths.map((part) => optional(() => datasetNamed(root, part)));
+    if (parts.every((part) => part?.node.file === root.file && part.mappings.length === 0))
+      selfContained.set(path, stamp);
+    return parts.flatMap((part) => (part ? [part, ...below(part)] : []));
   };
   const datasets = files.closing(() => optional(find)) ?? [];
   return datasets.map(({ node }) => resolve(node.file.path)).filter((file) => file !== resolve(path));

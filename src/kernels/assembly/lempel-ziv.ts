@@ -2,6 +2,10 @@
 
 /** Repeats earlier output. It may write up to 32 bytes too many, but never at or past `limit`. */
 function repeat(to: usize, distance: usize, length: usize, limit: usize): void {
+  if (length <= 16 && length <= distance && limit - to >= 16) {
+    v128.store(to, v128.load(to - distance));
+    return;
+  }
   const end = to + length;
   // Vectors go as far as they safely can, and single bytes finish.
   const stop = min<usize>(end, limit - 32);
