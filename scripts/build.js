@@ -1,10 +1,11 @@
-// Builds dist/: the TypeScript, the WebAssembly kernels, and the data files that lie beside the source.
+// Builds dist/: the TypeScript, the WebAssembly kernels, the report's script, and the data files that lie beside the source.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 const require = createRequire(import.meta.url);
@@ -24,6 +25,21 @@ runTool(
   ...'--outFile dist/kernels/kernels.wasm -O3 --noAssert --runtime stub --use abort= --enable simd,threads'.split(' '),
   ...'--importMemory --noExportMemory --sharedMemory --initialMemory 1 --maximumMemory 65536'.split(' '),
 );
+
+// The page shares modules with the program. What they import from Node is unused there, and so is dropped.
+const withoutNode = {
+  name: 'without-node',
+  setup: ({ onResolve }) => onResolve({ filter: /^node:/ }, () => ({ external: true, sideEffects: false })),
+};
+await build({
+  entryPoints: ['src/report/page/main.ts'],
+  outfile: 'dist/report/page.js',
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  plugins: [withoutNode],
+});
+rmSync('dist/report/page', { recursive: true });
 
 // The HDF5 filters are copied because their package, as a dependency, would pull in an older h5wasm.
 const filters = dirname(fileURLToPath(import.meta.resolve('h5wasm-plugins')));

@@ -1,0 +1,288 @@
+// What appeared and when, in plain words.
+import { counted } from '../core/names.js';
+import { median } from '../math/statistics.js';
+import { probabilityText } from './analysis.js';
+import type { Clock } from './clock.js';
+import { GREY, listed, percent } from './format.js';
+import type { History, Survey } from './histories.js';
+
+/** From this many frames on, a phase must last a few of them to be told of. */
+const LONG_SERIES = 30;
+const LASTING = { seen: 3, within: 5 };
+const MOST_LANES = 8;
+const MOST_IN_HEADLINE = 3;
+/** A reader is told if more than this part of the peaks or of the signal is unexplained. */
+const DOUBTFUL = 0.3;
+
+/** One row of the time line. */
+export interface Lane {
+  name: string;
+  formula: string;
+  color: string;
+  text: string;
+  frames: number[];
+  /** From 0 to 1 in each of the frames; NaN where it was not seen. */
+  heights: number[];
+}
+
+export interface Story {
+  headline: string;
+  remarks: string[];
+  lanes: Lane[];
+  /** What the heights mean. */
+  legend: string;
+  /** The frames that tell the story, the most telling first. */
+  keyFrames: number[];
+}
+
+/** The number of peaks in each frame that was searched. */
+export interface PeakCounts {
+  frames: number[];
+  counts: number[];
+}
+
+/** Indices into the analysed frames. */
+interface Course {
+  first: number;
+  last: number;
+  /** Where it first has half of its greatest strength. */
+  half: number;
+  strongest: number;
+  /** Its strength in the last frames, as a part of its greatest. */
+  remaining: number;
+  seen: number;
+}
+
+/** `amounts` has NaN where the phase was not seen. Undefined if it never lasts. */
+export function courseOf(amounts: readonly number[]): Course | undefined {
+  const seen = amounts.flatMap((amount, i) => (Number.isNaN(amount) ? [] : [i]));
+  const reach = amounts.length < LONG_SERIES ? 0 : LASTING.seen - 1;
+  const first = seen.find((at, i) => seen[i + reach] - at < LASTING.within);
+  const last = seen.findLast((at, i) => at - seen[i - reach] < LASTING.within);
+  if (first === undefined || last === undefined) return undefined;
+  const inside = seen.filter((at) => at >= first && at <= last);
+  // A running median keeps one bright frame from setting the scale.
+  const width = reach === 0 ? 0 : Math.min(Math.ceil(inside.length / 200), 10);
+  const smooth = inside.map((_, i) =>
+    median(inside.slice(Math.max(i - width, 0), i + width + 1).map((at) => amounts[at])),
+  );
+  const greatest = smooth.reduce((most, amount) => Math.max(most, amount));
+  return {
+    // A few frames at either end, where a long series lacks it, are no event.
+    first: first <= reach ? 0 : first,
+    last: last >= amounts.length - 1 - reach ? amounts.length - 1 : last,
+    half: inside[
+      Math.max(
+        smooth.findIndex((amount) => amount >= greatest / 2),
+        0,
+      )
+    ],
+    strongest: inside[smooth.indexOf(greatest)],
+    remaining: smooth[smooth.length - 1] / greatest,
+    seen: inside.length,
+  };
+}
+
+function momentOf(clock: Clock, frame: number): string {
+  const reading = clock.reading(frame);
+  return `frame ${frame}${reading && ` (${reading})`}`;
+}
+
+function textureOf({ orientation }: History): string {
+  if (orientation === '') return '';
+  return orientation === 'rings'
+    ? 'Its crystals point in all directions.'
+    : `Its crystals lie on their ${orientation} plane.`;
+}
+
+function timingOf(course: Course, { frames, kind }: Survey, clock: Clock): string {
+  const { first, last, half, strongest, remaining, seen } = course;
+  if (frames.length === 1) return '';
+  const at = (index: number): string => momentOf(clock, frames[index]);
+  const what = kind === 'match' ? 'strength' : 'share';
+  const parts = [first === 0 ? 'Is there from the start' : `Appears at ${at(first)}`];
+  if (half > first + (frames.length < LONG_SERIES ? 0 : LASTING.within))
+    parts.push(`passes half of its greatest ${what} at ${at(half)}`);
+  if (last < frames.length - 1) parts.push(`is last seen at ${at(last)}`);
+  else if (remaining < 0.5) parts.push(`falls after ${at(strongest)} to ${percent(remaining)} of its greatest ${what}`);
+  else parts.push('stays to the end');
+  const gaps = seen < 0.9 * (last - first + 1) ? ` It is found in ${seen} of these ${last - first + 1} frames.` : '';
+  return `${listed(parts)}.${gaps}`;
+}
+
+function certaintyOf({ sightings, lookAlikes }: History, { kind, frames }: Survey): string[] {
+  const { amount, frame } = sightings[sightings.length - 1];
+  const weight = Number.isNaN(amount)
+    ? ''
+    : `It makes up ${percent(amount)} of the crystals' weight${frames.length > 1 ? ` in frame ${frame}` : ''}.`;
+  const probability = median(sightings.map((sighting) => sighting.probability));
+  const named = lookAlikes.length > 3 ? [...lookAlikes.slice(0, 2), `${lookAlikes.length - 2} more`] : lookAlikes;
+  return [
+    kind === 'fit'
+      ? weight
+      : probability < 0.95
+        ? `The match is uncertain: its probability is ${probabilityText(probability)}.`
+        : '',
+    named.length > 0 ? `${listed(named)} would fit about as well.` : '',
+  ];
+}
+
+interface Told {
+  history: History;
+  amounts: number[];
+  course: Course;
+}
+
+function headlineOf(told: readonly Told[], { frames }: Survey, clock: Clock): string {
+  const nameOf = ({ history: { name, orientation } }: Told): string =>
+    told.filter(({ history }) => history.name === name).length > 1 ? `${name} ${orientation}` : name;
+  const brief = (items: string[]): string[] =>
+    items.length > MOST_IN_HEADLINE
+      ? [...items.slice(0, MOST_IN_HEADLINE - 1), `${items.length - MOST_IN_HEADLINE + 1} more`]
+      : items;
+  const isGone = ({ course }: Told): boolean => course.last < frames.length - 1;
+  const arrivals = told
+    .filter(({ course }) => course.first > 0)
+    .map(
+      (one) =>
+        `${nameOf(one)} appears at ${momentOf(clock, frames[one.course.first])}${isGone(one) ? ' for a while' : ''}`,
+    );
+  const changes = told
+    .filter(({ course }) => course.first === 0)
+    .flatMap((one) => {
+      if (isGone(one)) return `${nameOf(one)} is gone after ${momentOf(clock, frames[one.course.last])}`;
+      if (one.course.remaining < 0.5) return `${nameOf(one)} fades`;
+      return one.course.half > frames.length / 10 ? `${nameOf(one)} grows` : [];
+    });
+  const events = [...arrivals, ...changes];
+  if (events.length > 0) return events.slice(0, MOST_IN_HEADLINE).join('; ');
+  const names = listed(brief(told.map(nameOf)));
+  return frames.length === 1
+    ? `The sample holds ${names}`
+    : `${names} ${told.length > 1 ? 'are' : 'is'} there throughout`;
+}
+
+const scaled = (
+  amounts: readonly number[],
+  top = amounts.reduce((most, amount) => Math.max(most, amount || 0), 0),
+): number[] => amounts.map((amount) => (Number.isNaN(amount) ? amount : Math.min(Math.max(amount / top || 0, 0), 1)));
+
+function peakLane({ frames, counts }: PeakCounts): Lane {
+  const most = counts.reduce((a, b) => Math.max(a, b));
+  const ends = `${counts[0]} in frame ${frames[0]}, ${counts.at(-1)} in frame ${frames.at(-1)}`;
+  const text =
+    frames.length === 1
+      ? `${most} found.`
+      : `${ends}${most > Math.max(counts[0], counts.at(-1) ?? 0) ? `, and at most ${most}` : ''}.`;
+  return {
+    name: 'Diffraction peaks',
+    formula: '',
+    color: GREY,
+    text,
+    frames,
+    heights: scaled(counts.map((count) => count || Number.NaN)),
+  };
+}
+
+/** Without phases, the number of peaks still tells when something crystallised. */
+function storyOfPeaks(peaks: PeakCounts, clock: Clock, remark: string): Story {
+  const { frames, counts } = peaks;
+  const most = counts.reduce((a, b) => Math.max(a, b));
+  const course = courseOf(counts.map((count) => (count > most / 4 ? count : Number.NaN)));
+  const onset = course && course.first > 0 ? frames[course.first] : undefined;
+  let headline = `Up to ${counted(most, 'peak')} in a frame`;
+  if (most === 0) headline = 'No diffraction peaks were found';
+  else if (frames.length === 1) headline = `${counted(most, 'peak')} found`;
+  else if (onset !== undefined) headline = `The number of peaks rises at ${momentOf(clock, onset)}`;
+  const keyFrames = [frames[counts.lastIndexOf(most)], frames[0], onset ?? frames[0], frames[frames.length - 1]];
+  return {
+    headline,
+    remarks: [remark],
+    lanes: [peakLane(peaks)],
+    legend: 'The height is the number of peaks.',
+    keyFrames,
+  };
+}
+
+function remarksOf(told: readonly Told[], survey: Survey, clock: Clock): string[] {
+  const { frames, histories, unexplained, kind } = survey;
+  const onset = Math.min(...told.map(({ course }) => course.first));
+  const remarks: string[] = [];
+  if (onset > 0) {
+    const [before, after] = [frames[onset - 1], frames[onset]];
+    const files =
+      clock.file(before) &&
+      ` The first crystals are identified between the files ${clock.file(before)} and ${clock.file(after)}.`;
+    remarks.push(`No phase is identified ${onset === 1 ? 'in' : 'up to'} ${momentOf(clock, before)}.${files}`);
+  }
+  const left = median(unexplained.slice(onset));
+  const what = kind === 'match' ? 'peaks' : 'signal';
+  remarks.push(
+    `${told.length > 1 ? 'These phases explain' : 'This phase explains'} ${percent(1 - left)} of the ${what}${frames.length > 1 ? ' in a typical frame' : ''}${left > DOUBTFUL ? ', so another may be missing' : ''}.`,
+  );
+  const others = histories.filter((history) => !told.some((one) => one.history === history));
+  const named = others
+    .slice(0, 5)
+    .map(({ name, orientation, sightings }) => `${name} ${orientation} in ${counted(sightings.length, 'frame')}`);
+  if (others.length > 5) named.push(`${others.length - 5} more`);
+  if (others.length > 0) remarks.push(`Seen less often, and perhaps by chance: ${listed(named)}.`);
+  return remarks;
+}
+
+export function tellStory(
+  survey: Survey | undefined,
+  peaks: PeakCounts | undefined,
+  frameCount: number,
+  clock: Clock,
+  palette: (key: string) => string,
+): Story {
+  const lasting = (survey?.histories ?? []).flatMap((history): Told[] => {
+    const byFrame = new Map(history.sightings.map(({ frame, amount }) => [frame, Number.isNaN(amount) ? 1 : amount]));
+    const amounts = survey?.frames.map((frame) => byFrame.get(frame) ?? Number.NaN) ?? [];
+    const course = courseOf(amounts);
+    return course ? [{ history, amounts, course }] : [];
+  });
+  const told = lasting
+    .sort((a, b) => b.course.seen - a.course.seen)
+    .slice(0, MOST_LANES)
+    .sort((a, b) => a.course.first - b.course.first);
+  if (!survey || told.length === 0) {
+    const remark = survey
+      ? `No structure in the library explains the pattern${survey.histories.length > 0 ? ' for more than a moment' : ''}.`
+      : `The phases have not been identified. gid ${peaks ? 'match' : 'peaks and gid match'}, or the same sections in a recipe, will name them.`;
+    if (peaks) return storyOfPeaks(peaks, clock, remark);
+    const headline = survey ? 'No phase was identified' : `${counted(frameCount, 'frame')} of X-ray scattering`;
+    const keyFrames = [1, 0, 1 / 3, 2 / 3].map((part) => Math.round(part * (frameCount - 1)));
+    return { headline, remarks: [remark], lanes: [], legend: '', keyFrames };
+  }
+  const { frames, kind } = survey;
+  const lanes = told.map(({ history, amounts, course }): Lane => {
+    const text = [timingOf(course, survey, clock), textureOf(history), ...certaintyOf(history, survey)]
+      .filter(Boolean)
+      .join(' ');
+    const heights = scaled(
+      amounts,
+      kind === 'fit' ? 1 : amounts[course.strongest] * (frames.length < LONG_SERIES ? 1 : 1.1),
+    );
+    return { name: history.name, formula: history.formula, color: palette(history.key), text, frames, heights };
+  });
+  const moments = (key: 'first' | 'half' | 'strongest'): number[] => told.map(({ course }) => course[key]).reverse();
+  return {
+    headline: headlineOf(told, survey, clock),
+    remarks: remarksOf(told, survey, clock),
+    lanes: peaks ? [...lanes, peakLane(peaks)] : lanes,
+    legend:
+      kind === 'match'
+        ? "The height is the intensity of a phase's peaks. Each row has its own scale, so rows do not compare amounts."
+        : "The height is a phase's share of the weight of all crystals.",
+    keyFrames: [
+      told[told.length - 1].course.last,
+      0,
+      frames.length - 1,
+      ...moments('first'),
+      ...moments('half'),
+      ...moments('strongest'),
+      frames.length >> 1,
+    ].map((index) => frames[index]),
+  };
+}
