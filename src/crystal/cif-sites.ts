@@ -11,8 +11,8 @@ import type { Atom } from './structure.js';
 const B_PER_U = 8 * Math.PI ** 2;
 /** In Å². More is in another unit, such as 10⁻⁴ Å², and would silence the atom. */
 const LARGEST_U = 2;
-/** Ring centroids and peaks of a difference map. */
-const DUMMY = /^(cg|cnt|cent|ct|q|x(?!e)|dum)/i;
+/** Labels of points that are no atoms. The case matters: CG1 is a carbon of valine. */
+const CENTROID = /^(Cg|Ct|Cnt|CNT|Cent|CENT|Dum|DUM|dum)/;
 const COMPONENTS = ['11', '12', '13', '12', '22', '23', '13', '23', '33'];
 
 /** The element that a type symbol or label names. The `formula` decides whether "CA1" or "Ho2" has one letter or two. */
@@ -90,8 +90,13 @@ export function readSites(
         throw fileError(path, `"${values[row]}" in the site ${label} is not a number`, 'Correct it');
       return value;
     };
-    const type = types[row] ?? labels[row] ?? '';
-    if (flags[row]?.toLowerCase() === 'dum' || DUMMY.test(type) || /^(cg|cnt|cent)\d/i.test(label)) continue;
+    const u = cifNumber(us[row]) ?? (cifNumber(bs[row]) ?? 0) / B_PER_U;
+    const tensor = tensors.get(labels[row]);
+    if (flags[row]?.toLowerCase() === 'dum') continue;
+    if (CENTROID.test(types[row] ?? '') || (CENTROID.test(label) && !(types[row] && (u > 0 || tensor)))) {
+      note('left out sites whose labels mark dummy atoms');
+      continue;
+    }
     const [x, y, z] = coordinates.map(numberIn);
     // A type symbol means what it says, whatever the formula.
     const symbol = elementOfLabel(types[row] ?? '') ?? elementOfLabel(labels[row] ?? '', formula);
@@ -105,8 +110,6 @@ export function readSites(
     if (occupancy > 1.001) note('kept occupancies above 1');
     if (occupancy < 0) note('left out sites of negative occupancy');
     if (occupancy <= 0) continue;
-    const u = cifNumber(us[row]) ?? (cifNumber(bs[row]) ?? 0) / B_PER_U;
-    const tensor = tensors.get(labels[row]);
     const isPossible = u >= 0 && u <= LARGEST_U;
     if (!isPossible && !tensor) note('took impossible displacement parameters as 0');
     const position = system === 'fract' ? ([x, y, z] as const) : apply(invert(orthogonalization(cell)), [x, y, z]);

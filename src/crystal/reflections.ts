@@ -119,7 +119,7 @@ function conventional(laue: LaueGroup, hkl: Hkl): Hkl {
       }, hkl);
 }
 
-export function allocateReflections(count: number): Reflections {
+function allocateReflections(count: number): Reflections {
   return {
     hkl: new Int16Array(3 * count),
     q: new Float64Array(count),

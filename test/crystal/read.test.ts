@@ -114,8 +114,12 @@ describe('a CIF', () => {
     expect(structure).toMatchObject({
       formula: 'C2 Fe N2 O',
       atomsInCell: 6,
-      warnings: [expect.stringContaining('C1a')],
+      warnings: [expect.stringContaining('Cg1'), expect.stringContaining('C1a')],
     });
+  });
+
+  test('keeps the carbons that peptides label CG', () => {
+    expect(structureOf({ sites: ['CG1 0 0 0', 'CG2 .3 0 0'] })).toMatchObject({ atomsInCell: 2, warnings: [] });
   });
 
   test.each([
