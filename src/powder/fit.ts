@@ -1,6 +1,7 @@
 // Least squares on the variables of a model.
 import { DEGREE } from '../math/constants.js';
 import { minimise } from '../math/least-squares.js';
+import { sum } from '../math/statistics.js';
 import { type Calculator, parameterOf, type Variable } from './calculate.js';
 import type { Model } from './model.js';
 
@@ -9,7 +10,7 @@ export interface Fit {
   variables: readonly Variable[];
   /** χ², raised a little by the restraints. */
   cost: number;
-  /** By rows. It is scaled by χ² per degree of freedom, so a poor model widens the uncertainties. */
+  /** By rows. It is scaled by χ² per degree of freedom and by `correlation`, so a poor model widens the uncertainties. */
   covariance: Float64Array;
   /** The model with one variable changed by a step. */
   moved(variable: number, step: number): Model;
@@ -17,6 +18,26 @@ export interface Fit {
 
 /** How far a cell may go from its file's, as Δa/a or in radians. */
 const CELL_REACH = 0.1;
+
+/** A restraint is Student's distribution with about so many degrees of freedom: it gives way to a clear demand. */
+const TAILS = 4;
+/** What `correlationOf` would give for white noise. */
+const WHITE_RUNS = 1 + 4 / Math.PI;
+
+/**
+ * How many neighbouring points count as one, since a misfit peak is one error and not many. Each run of one sign is
+ * summed before it is squared, after Bérar and Lelann, J. Appl. Cryst. 24 (1991) 1.
+ */
+export function correlationOf(calculator: Calculator, model: Model): number {
+  const { errors } = calculator.pattern;
+  const residual = calculator.residual(model);
+  let [run, squares] = [0, 0];
+  residual.forEach((value, i) => {
+    if (value * run < 0) [run, squares] = [0, squares + run * run];
+    run += value / errors[i];
+  });
+  return Math.max((squares + run * run) / (WHITE_RUNS * calculator.dot(residual, residual)) || 1, 1);
+}
 
 function valueIn(model: Model, { name, phase, term }: Variable): number {
   return term === undefined ? (phase === undefined ? model : model.phases[phase]).values[name] : model.background[term];
@@ -67,7 +88,7 @@ export function fit(
   calculator: Calculator,
   start: Model,
   variables: readonly Variable[],
-  { iterations = 40, tolerance = 1e-4 } = {},
+  { iterations = 40, tolerance = 1e-4, correlation = 1 } = {},
 ): Fit {
   const { weights } = calculator;
   const n = variables.length;
@@ -77,8 +98,10 @@ export function fit(
   let residual = weighted as Float64Array;
   let misfit = 0;
   // The cost is χ²·exp(restraints/points), so that a restraint weighs as much whatever the scale of the errors.
-  const raise = (parameters: Float64Array): number =>
-    Math.exp(priors.reduce((sum, [mean, sigma], j) => sum + ((parameters[j] - mean) / sigma) ** 2, 0) / weights.length);
+  const points = weights.length / correlation;
+  const slackAt = (at: Float64Array, j: number): number => 1 + ((at[j] - priors[j][0]) / priors[j][1]) ** 2 / TAILS;
+  const raise = (at: Float64Array): number =>
+    Math.exp((TAILS * sum(at.map((_, j) => Math.log(slackAt(at, j))))) / points);
   const { parameters, chiSquared, covariance } = minimise({
     start: variables.map((variable) => valueIn(start, variable)),
     lower: bounds.map(([low]) => low),
@@ -97,13 +120,13 @@ export function fit(
         for (let i = 0; i < weighted.length; i++) weighted[i] = factor * weights[i] * slope[i];
         addProducts(weighted, slopes, j + 1, curvature.subarray(j * n));
         const [mean, sigma] = priors[j];
-        const stiffness = misfit / (weights.length * sigma * sigma);
+        const stiffness = misfit / (points * sigma * sigma * slackAt(at, j));
         curvature[j * n + j] += factor * stiffness;
         gradient[j] = factor * (stiffness * (at[j] - mean) - calculator.dot(slope, residual));
       });
     },
   });
-  const variance = chiSquared / Math.max(weights.length - n, 1);
+  const variance = (correlation * chiSquared) / Math.max(weights.length - n, 1);
   return {
     model: modelAt(start, variables, parameters),
     variables,

@@ -59,8 +59,8 @@ export const PHASE_PARAMETERS = {
   microstrain: { effect: 'width', bounds: [0, 0.05], step: 1e-8 },
   /** The Lorentzian share of both. */
   shape: { effect: 'width', bounds: [0, 1], step: 1e-5, prior: [0.7, 0.3] },
-  /** In Å², added to the B of every atom. */
-  b_overall: { effect: 'area', bounds: [-3, 15], step: 1e-4, prior: [0, 0.5] },
+  /** In Å², added to the B of every atom. Many files give none, so a little is expected. */
+  b_overall: { effect: 'area', bounds: [-3, 15], step: 1e-4, prior: [0.25, 0.3] },
   texture: { effect: 'area', bounds: [0.2, 4], step: 1e-5, prior: [1, 0.2] },
 } as const satisfies Record<string, Parameter>;
 

@@ -2,7 +2,7 @@
 import type { LibraryPhase } from '../crystal/library.js';
 import { sizeWidth } from '../simulate/powder-factors.js';
 import type { Calculator } from './calculate.js';
-import { type Fit, fit } from './fit.js';
+import { correlationOf, type Fit, fit } from './fit.js';
 import { extractIntensities, withFreeIntensities } from './le-bail.js';
 import { type Model, type Values, withPhase } from './model.js';
 import type { Pattern } from './pattern.js';
@@ -26,12 +26,16 @@ function converge(calculator: Calculator, start: Model, freedom: Freedom): Fit {
     const found = significances(calculator, model);
     return variablesOf(model, freedom, (phase) => found[phase] < DETECTED);
   };
-  if (!start.phases.some(({ extracted }) => extracted)) return fit(calculator, start, variablesFor(start));
+  if (!start.phases.some(({ extracted }) => extracted))
+    return fit(calculator, start, variablesFor(start), { correlation: correlationOf(calculator, start) });
   let last: Fit | undefined;
   for (let round = 1; ; round++) {
     let model = last?.model ?? start;
     for (let i = 0; i < LE_BAIL.shares; i++) model = extractIntensities(calculator, model);
-    const next = fit(calculator, model, variablesFor(model), { iterations: 2 });
+    const next = fit(calculator, model, variablesFor(model), {
+      iterations: 2,
+      correlation: correlationOf(calculator, model),
+    });
     if (round === LE_BAIL.rounds || (last && last.cost - next.cost < LE_BAIL.tolerance * next.cost)) return next;
     last = next;
   }

@@ -1,9 +1,11 @@
 // A finished fit as plain data: agreement, amounts and cells, each with its uncertainty.
 import { CELL_PARAMETERS, type Cell, cellVolume, type Hkl } from '../crystal/cell.js';
 import { qOfTwoTheta } from '../geometry/scattering.js';
+import { sum } from '../math/statistics.js';
 import { sizeWidth } from '../simulate/powder-factors.js';
 import type { Fit } from './fit.js';
 import { remainingSignal, type UnexplainedPeak, unexplainedPeaks } from './leftovers.js';
+import { microabsorptionFactor } from './microabsorption.js';
 import type { Model, Values } from './model.js';
 import { DETECTED, significances, type Workspace } from './workspace.js';
 
@@ -106,14 +108,7 @@ function propagator({
       return change === 0 ? [] : { i, rate: change / steps[i] };
     });
     const terms = rates.flatMap((a) => rates.map((b) => a.rate * b.rate * matrix[a.i * count + b.i]));
-    return terms.length > 0
-      ? Math.sqrt(
-          Math.max(
-            terms.reduce((sum, term) => sum + term),
-            0,
-          ),
-        )
-      : Number.NaN;
+    return terms.length > 0 ? Math.sqrt(Math.max(sum(terms), 0)) : Number.NaN;
   };
 }
 
@@ -124,17 +119,20 @@ export function describe(workspace: Workspace, fit: Fit): Refinement {
   const { total, background } = whole.calculate(model);
   const residual = intensity.map((value, i) => value - total[i]);
   const chiSquare = whole.dot(residual, residual);
-  const extractedCount = model.phases.reduce((sum, { extracted }) => sum + (extracted?.length ?? 0), 0);
+  const extractedCount = sum(model.phases.map(({ extracted }) => extracted?.length ?? 0));
   const errorOf = propagator(fit);
   const found = significances(binned, model);
-  const sumOf = (values: Float64Array): number => values.reduce((sum, value) => sum + Math.abs(value), 0);
+  const { particleSize } = workspace.options;
+  const factors = model.phases.map(({ lines }) =>
+    particleSize ? microabsorptionFactor(lines.phase, pattern.instrument.wavelength, particleSize) : 1,
+  );
+  const massesIn = ({ phases }: Model): number[] => phases.map(({ values }, i) => values.scale * factors[i]);
 
   const phases = model.phases.map((phase, index): RefinedPhase => {
     const { lines, values, texturePlane, extracted } = phase;
     const valuesIn = (other: Model): Values => other.phases[index].values;
     const cellIn = (other: Model): Cell => lines.cellOf(valuesIn(other));
-    const shareIn = (other: Model): number =>
-      extracted ? Number.NaN : valuesIn(other).scale / other.phases.reduce((sum, each) => sum + each.values.scale, 0);
+    const shareIn = (other: Model): number => (extracted ? Number.NaN : massesIn(other)[index] / sum(massesIn(other)));
     const ownError = (name: string): number => errorOf((other) => valuesIn(other)[name]);
     const size = values.size > 0 ? sizeWidth(10) / values.size : Number.NaN;
     const [q, centres, areas] = [
@@ -175,7 +173,7 @@ export function describe(workspace: Workspace, fit: Fit): Refinement {
   });
   return {
     score: Number.NaN,
-    rp: sumOf(residual) / sumOf(intensity),
+    rp: sum(residual.map(Math.abs)) / sum(intensity.map(Math.abs)),
     rwp: Math.sqrt(chiSquare / whole.dot(intensity, intensity)),
     goodnessOfFit: Math.sqrt(chiSquare / Math.max(intensity.length - variables.length - extractedCount, 1)),
     phases,

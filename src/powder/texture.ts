@@ -6,9 +6,9 @@ import { type Calculator, lineSetOf } from './calculate.js';
 import { type Model, type PhaseModel, withPhase } from './model.js';
 
 /** The first order vanishes in a cubic crystal, so plates and needles are tried apart. */
-const RATIOS = [0.8, 1.25];
-/** Of the part of the misfit that lies under the phase's own peaks. */
-const LEAST_GAIN = 0.1;
+const RATIOS = [0.55, 0.8, 1.25];
+/** Under a phase's peaks, texture must mend as much as so many of its lines hold: some plane always mends a few. */
+const LINES_MENDED = 6;
 /** In χ² at a goodness of fit of 1. */
 const SIGNIFICANT = 30;
 
@@ -42,8 +42,11 @@ export function withBestPlane(calculator: Calculator, model: Model, index: numbe
   );
   const { texturePlane, texture, gain } = trials.reduce((best, next) => (next.gain > best.gain ? next : best));
   const top = plain.reduce((most, value) => Math.max(most, value), 0);
+  const strongest = phase.lines.strengths.reduce((most, area) => Math.max(most, area), 0);
   const underPeaks = residual.map((value, i) => (plain[i] > 0.02 * top ? value : 0));
   const variance = calculator.dot(residual, residual) / residual.length;
-  const helps = gain > Math.max(LEAST_GAIN * calculator.dot(underPeaks, underPeaks), SIGNIFICANT * variance);
+  const clearLines = phase.lines.strengths.filter((area) => area > 0.03 * strongest).length;
+  const part = LINES_MENDED / (clearLines + LINES_MENDED);
+  const helps = gain > Math.max(part * calculator.dot(underPeaks, underPeaks), SIGNIFICANT * variance);
   return helps ? withPhase(model, index, { texturePlane, values: { texture } }) : model;
 }

@@ -17,6 +17,8 @@ export interface FitOptions {
   maxStrain: number;
   /** Whether the default strategy refines preferred orientation. */
   texture: boolean;
+  /** The diameter of the grains in metres, to correct the amounts for microabsorption. */
+  particleSize?: number;
 }
 
 /** A phase whose lines stand less far out of the misfit, in σ, has only its scale refined. */

@@ -22,8 +22,7 @@ export async function* identifyFrames(
   const bare = pinned.find((i) => phases[i].atomsInCell === 0);
   if (bare !== undefined)
     throw new UsageError(`--pin: ${phases[bare].path} lists no atoms. Fit it with gid refine --le-bail.`);
-  const { backgroundTerms, maxStrain, texture, maxPhases, minGain, minSignal, solutions } = settings;
-  const options = { backgroundTerms, maxStrain, texture, maxPhases, minGain, minSignal, solutions, pinned };
+  const options = { ...settings, pinned };
   const threads = Math.min(jobs, frames.length);
   const pool = new WorkerPool<Setup, Pattern | Skipped, Identification | Skipped>(
     'pipeline/identify/worker',

@@ -4,6 +4,7 @@ import {
   choice,
   expected,
   integer,
+  length,
   list,
   number,
   path,
@@ -28,6 +29,15 @@ function pathEndingIn(...endings: string[]): ValueType<string, string> {
     },
   };
 }
+
+/** Brindley's correction does not hold for coarser powders. */
+const grainSize: typeof length = {
+  ...length,
+  parse(given) {
+    if (length.parse(given) <= 50e-6) return length.parse(given);
+    throw expected('at most 50um', given);
+  },
+};
 
 /** What a stage of a recipe may say of its patterns. Each replaces what the file states. */
 export const patternOptions = {
@@ -67,6 +77,10 @@ export const fitOptions = grouped('Fit', {
   maxStrain: option(number('E', { min: 0, max: 0.04 }), "how far from its file's a cell is sought, as Δa/a", {
     default: 0.03,
   }),
+  particleSize: option(
+    grainSize,
+    'the diameter of the grains, such as 3um, to correct the amounts for microabsorption',
+  ),
   texture: flag('refine no preferred orientation', true),
 });
 
