@@ -1,5 +1,6 @@
 // Which stored values are counts.
 import type { Range } from '../core/values.js';
+import type { FrameData } from '../formats/frame.js';
 
 /** A value counts if it lies within the bounds and is not the dummy. NaN never does. */
 export interface Validity {
@@ -33,4 +34,28 @@ export function runsOf(mask: Uint8Array): Uint32Array {
     from = to < 0 ? -1 : mask.indexOf(1, to);
   }
   return Uint32Array.from(ends);
+}
+
+/** Enough to see a share of 1 % in integer frames, whose markers are masked already. */
+const SAMPLES = 4096;
+
+/** A warning if the rule for invalid pixels seems not to suit a frame, which nobody would notice otherwise. */
+export function doubtOf(data: FrameData, { lowest, dummy }: Validity): string | undefined {
+  const isFloat = data instanceof Float32Array || data instanceof Float64Array;
+  const step = isFloat ? 1 : Math.ceil(data.length / SAMPLES) | 1;
+  let [markers, others] = [0, 0];
+  for (let i = 0; i < data.length; i += step) {
+    const value = data[i];
+    if (!(value < 0) || (dummy && Math.abs(value - dummy.value) <= dummy.tolerance)) continue;
+    if (value === -1 || value === -2 || (isFloat && Number.isInteger(value))) markers++;
+    else if (value > -1000) others++;
+  }
+  if (!isFloat && lowest === 0 && others > (0.01 * data.length) / step) {
+    return 'Many pixels are negative, and masked as invalid. If a background was subtracted, add --no-invalid-pixels.';
+  }
+  // A subtracted background leaves fractions, or spreads over many values; markers are a few whole numbers.
+  if (isFloat && lowest < 0 && markers > others) {
+    return 'The frames hold negative whole numbers, which count as data. If they mark bad pixels, add --count-range 0:1e30.';
+  }
+  return undefined;
 }

@@ -33,7 +33,9 @@ export async function readMask(
       for (let column = 0; column < columns; column++) mask[to + column] = data[from + column] === 0 ? 0 : 1;
     }
     if (!flipRows && source.format === 'tiff' && /\.mask(\.gz)?$/i.test(path)) {
-      warn?.(`${path}: Dioptas draws its masks on the frame turned upside down, but this one is used as it is stored.`);
+      warn?.(
+        `${path}: Dioptas draws its masks on the frame turned upside down, but this one is used as it is stored. --flip-mask turns it.`,
+      );
     }
     return mask;
   } finally {

@@ -64,7 +64,7 @@ export class Engine {
             ? [{ ...frame.source, monitor: monitorOf(frame), position: place % plans.length }]
             : [],
         );
-        yield { ai, members: readable, targets: slots[index % slots.length] };
+        yield { ai, members: readable, targets: slots[index % slots.length], inspects: index === 0 };
       }
     }
     let index = 0;

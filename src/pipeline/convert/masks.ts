@@ -8,6 +8,7 @@ import { readMask } from '../../formats/mask.js';
 export const maskOptions = {
   mask: option(several(path()), 'images whose non-zero pixels are masked, or YAML files of shapes'),
   invertMask: flag('the mask images mark the good pixels'),
+  flipMask: flag('the mask images are upside down, as those of Dioptas are'),
 };
 
 function countOnes(mask: Uint8Array): number {
@@ -18,17 +19,20 @@ function countOnes(mask: Uint8Array): number {
 
 /** All masks in one: 1 is masked. */
 export async function loadMask(
-  { mask: files = [], invertMask }: SettingsOf<typeof maskOptions>,
+  { mask: files = [], invertMask, flipMask }: Partial<SettingsOf<typeof maskOptions>>,
   shape: Shape,
   context: Context,
 ): Promise<Uint8Array | undefined> {
   const isShapes = (file: string): boolean => /\.ya?ml$/i.test(file);
-  if (invertMask && files.every(isShapes))
-    throw new UsageError('--invert-mask needs a mask image; shapes are never inverted.');
+  if ((invertMask || flipMask) && files.every(isShapes)) {
+    throw new UsageError('--invert-mask and --flip-mask need a mask image; shapes are used as they are.');
+  }
   let all: Uint8Array | undefined;
   for (const file of files) {
     const shapes = isShapes(file) ? await import('../../corrections/shapes.js') : undefined;
-    const mask = shapes ? shapes.drawShapes(shapes.readShapes(file), shape) : await readMask(file, shape);
+    const mask = shapes
+      ? shapes.drawShapes(shapes.readShapes(file), shape)
+      : await readMask(file, shape, { flipRows: flipMask, warn: context.warn });
     if (invertMask && !shapes) for (let i = 0; i < mask.length; i++) mask[i] ^= 1;
     const share = countOnes(mask) / mask.length;
     if (share > 0.5) {

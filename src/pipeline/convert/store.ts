@@ -1,5 +1,5 @@
 // Converts groups of frames and commits them to the output as they come.
-import { basename } from 'node:path';
+
 import type { Context, Skipped } from '../../core/context.js';
 import { fileError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
@@ -49,15 +49,14 @@ export async function storeGroups(
     output.commit();
     if (settings.append) output.publish();
   };
-  let [done, due, hasDoubted] = [0, performance.now() + COMMIT_MS, false];
+  let [done, due] = [0, performance.now() + COMMIT_MS];
   context.progress?.(0, groups.length, 'frames');
   for await (const converted of engine.convert(groups, (frame) => monitorOf(frame, settings))) {
     const began = performance.now();
     if (converted.used.length > 0) writer.add(recordOf(converted), converted.arrays);
     writer.skip(converted.skipped);
     for (const one of converted.skipped) skipped.push(one);
-    if (converted.doubt && !hasDoubted) context.warn?.(`${basename(converted.used[0].file)}: ${converted.doubt}.`);
-    hasDoubted ||= converted.doubt !== undefined;
+    if (converted.doubt) context.warn?.(converted.doubt);
     context.progress?.(++done, groups.length, 'frames');
     if (done < groups.length && context.signal?.aborted) {
       commit();

@@ -1,8 +1,8 @@
 // One thread of a conversion: it reads, decodes and remaps a group of frames into shared memory.
 import type { CreateWorker } from '../../core/workers.js';
-import type { Validity } from '../../corrections/validity.js';
+import { doubtOf, type Validity } from '../../corrections/validity.js';
 import { FrameReader } from '../../formats/decoding/reader.js';
-import type { FrameData } from '../../formats/frame.js';
+
 import type { FrameLocation } from '../../formats/frames/location.js';
 import { Workspace } from '../../kernels/workspace.js';
 import { Merger } from '../../remap/merger.js';
@@ -21,6 +21,8 @@ export interface Task {
   ai: number | undefined;
   members: { location: FrameLocation; validity: Validity; monitor: number; position: number }[];
   targets: Target[];
+  /** Whether to look for values that the rule for invalid pixels may misjudge. */
+  inspects: boolean;
 }
 
 export interface Outcome {
@@ -32,34 +34,12 @@ export interface Outcome {
   timings: { decode: number; remap: number };
 }
 
-const SAMPLES = 4096;
-
-/** Two ways in which the rule for invalid pixels can fail a detector without anyone noticing. */
-function doubtOf(data: FrameData, { lowest, dummy }: Validity): string | undefined {
-  let [markers, negatives] = [0, 0];
-  for (let i = 0; i < SAMPLES; i++) {
-    // The golden ratio spreads the samples without falling in step with rows.
-    const value = data[Math.floor(((i * 0.6180339887) % 1) * data.length)];
-    if (value === dummy?.value) continue;
-    if (value === -1 || value === -2) markers++;
-    else if (value < -2 && value > -1000) negatives++;
-  }
-  if (lowest === 0 && negatives > 0.01 * SAMPLES) {
-    return 'many pixels are negative and masked as invalid. If a background was subtracted, add --no-invalid-pixels';
-  }
-  const isFloat = data instanceof Float32Array || data instanceof Float64Array;
-  if (isFloat && lowest <= -1 && markers > 0.01 * SAMPLES && negatives < markers / 2) {
-    return 'many pixels are exactly -1 or -2 and count as data. If they mark gaps, add --count-range 0:1e30';
-  }
-  return undefined;
-}
-
 export const createWorker: CreateWorker<WorkerSetup, Task, Outcome> = ({ memory, plans, tables }) => {
   const workspace = new Workspace(memory);
   const reader = new FrameReader(workspace);
   const remappers = plans.map((plan, position) => new Remapper(workspace, plan, tables[position]));
   const merger = plans.length > 1 ? new Merger(workspace, plans[0]) : undefined;
-  return async ({ ai, members, targets }) => {
+  return async ({ ai, members, targets, inspects }) => {
     const began = performance.now();
     const outcome: Outcome = { faults: members.map(() => undefined), timings: { decode: 0, remap: 0 } };
     for (const [position, remapper] of remappers.entries()) {
@@ -72,7 +52,7 @@ export const createWorker: CreateWorker<WorkerSetup, Task, Outcome> = ({ memory,
         });
         outcome.timings.decode += performance.now() - start;
         if (!frame) continue;
-        outcome.doubt ??= doubtOf(frame.data, validity);
+        if (inspects && loaded === 0) outcome.doubt ??= doubtOf(frame.data, validity);
         remapper.load({ data: frame.data, validity, monitor }, ai, here.length);
         if (here.length > 1) remapper.planes.add();
         loaded++;

@@ -9,6 +9,8 @@ const pagePath: ValueType<string, string> = {
   },
 };
 
+export const pageBeside = (result: string): string => `${result.replace(/\.[^./\\]*$/, '')}.html`;
+
 /** The keys of the `report` section of a recipe. */
 export const reportSectionOptions = {
   output: option(pagePath, 'the page to write (default: beside the result, as .html)', { short: 'o' }),

@@ -1,10 +1,10 @@
 // gid report: the results of a run as one HTML page.
-import { extname } from 'node:path';
+
 import type { Context } from '../../core/context.js';
 import { resolveOptions } from '../../core/options.js';
 import { checkOutput, writeOutput } from '../../core/output.js';
 import type { Results } from '../../nexus/read.js';
-import { type ReportOptions, reportOptions } from './options.js';
+import { pageBeside, type ReportOptions, reportOptions } from './options.js';
 
 export interface ReportResult {
   output: string;
@@ -17,7 +17,7 @@ export interface ReportResult {
 
 export async function report(options: ReportOptions, context: Context = {}): Promise<ReportResult> {
   const { inputs, entry, force, title, maxSize, output: named } = resolveOptions(reportOptions, options);
-  const output = named ?? `${inputs[0].slice(0, inputs[0].length - extname(inputs[0]).length)}.html`;
+  const output = named ?? pageBeside(inputs[0]);
   checkOutput(output, force, inputs);
   const [{ openResults }, { gatherRun }, { buildPage }] = await Promise.all([
     import('../../nexus/read.js'),

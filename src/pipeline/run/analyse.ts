@@ -99,17 +99,24 @@ export function isAnalysed({ path, entry }: Target, { stages }: Analysis): Promi
   });
 }
 
-/** Draws each stage's pictures, and gives its summary by name. */
+/** Draws each stage's pictures and writes the report. Gives a summary of each by name. */
 export async function present(
   { path, entry, jobs = allottedCpus() }: Target,
-  { stages }: Analysis,
+  { stages, report }: Analysis,
   context: Context,
 ): Promise<Record<string, string>> {
   const summaries: Record<string, string> = {};
-  if (stages.length === 0) return summaries;
+  if (stages.length === 0 && !report) return summaries;
   await withResults(path, context, async (results) => {
     for (const { name, stage, settings } of stages)
       summaries[name] = await stage.present({ results, entry, settings, jobs, context });
   });
+  if (report) {
+    const page = await (await import('../report/report.js')).report(
+      { ...report, inputs: path, entry, force: true },
+      context,
+    );
+    summaries.report = page.output;
+  }
   return summaries;
 }

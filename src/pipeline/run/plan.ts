@@ -9,10 +9,13 @@ import {
   type SettingsOf,
   storeOptions,
 } from '../../core/options.js';
+import { checkOutput } from '../../core/output.js';
 import { path } from '../../core/values.js';
 import type { Recipe } from '../../formats/recipe.js';
 import { isRecord } from '../../formats/yaml-value.js';
+import { picturePath } from '../../plot/options.js';
 import { convertOptions } from '../convert/options.js';
+import { pageBeside, reportSectionOptions } from '../report/options.js';
 import type { Stage } from '../stage.js';
 
 /** In the order in which they run. */
@@ -33,6 +36,7 @@ export interface PlannedStage {
 /** What follows the conversion. */
 export interface Analysis {
   stages: PlannedStage[];
+  report?: SettingsOf<typeof reportSectionOptions>;
   /** As a recipe holds them. */
   sections: Record<string, Record<string, unknown>>;
 }
@@ -56,9 +60,18 @@ export async function openRecipe(path: string): Promise<Recipe> {
   return new (await import('../../formats/recipe.js')).Recipe(path);
 }
 
-type SectionReader = (name: StageName, declarations: Declarations) => OptionsOf<Declarations>;
+type SectionName = StageName | 'report';
+const SECTION_NAMES: readonly SectionName[] = [...STAGE_NAMES, 'report'];
 
-async function planAnalysis(names: readonly StageName[], read: SectionReader): Promise<Analysis> {
+/** The keys of each section of a recipe. */
+export async function sectionOptions(): Promise<[SectionName, Declarations][]> {
+  const stages = await Promise.all(STAGE_NAMES.map(loadStage));
+  return SECTION_NAMES.map((name, index) => [name, stages[index]?.options ?? reportSectionOptions]);
+}
+
+type SectionReader = <D extends Declarations>(name: SectionName, declarations: D) => OptionsOf<D>;
+
+async function planAnalysis(names: readonly SectionName[], read: SectionReader): Promise<Analysis> {
   const analysis: Analysis = { stages: [], sections: {} };
   // Matching needs peaks, so naming it is enough.
   for (const name of STAGE_NAMES.filter((one) => names.includes(one) || (one === 'peaks' && names.includes('match')))) {
@@ -73,22 +86,40 @@ async function planAnalysis(names: readonly StageName[], read: SectionReader): P
       throw error instanceof UsageError ? new UsageError(`In the recipe's section "${name}": ${error.message}`) : error;
     }
   }
+  if (names.includes('report')) {
+    analysis.report = resolveOptions(reportSectionOptions, read('report', reportSectionOptions));
+    analysis.sections.report = storeOptions(reportSectionOptions, analysis.report);
+  }
   return analysis;
+}
+
+/** Refuses the pictures and the page that may not be written, before any work is done. */
+export function checkPresentations({ stages, report }: Analysis, result: string, mayExist: boolean): void {
+  const pictures = stages.flatMap(({ stage, settings }) =>
+    Object.keys(stage.options)
+      .filter((key) => stage.options[key].type === picturePath)
+      .map((key) => settings[key]),
+  );
+  for (const file of [...pictures, report && (report.output ?? pageBeside(result))]) {
+    if (typeof file === 'string') checkOutput(file, mayExist);
+  }
 }
 
 export function analysisOfRecipe(recipe: Recipe | undefined): Promise<Analysis> {
   return planAnalysis(
-    STAGE_NAMES.filter((name) => recipe?.has(name)),
+    SECTION_NAMES.filter((name) => recipe?.has(name)),
     (name, declarations) => recipe?.options(declarations, name) ?? {},
   );
 }
 
 /** From the recipe that a result file stores. */
 export function analysisOfStored(options: Record<string, unknown>): Promise<Analysis> {
-  const read: SectionReader = (name) =>
-    Object.fromEntries(Object.entries(options[name] ?? {}).map(([key, value]) => [camelCase(key), value]));
+  const read = <D extends Declarations>(name: SectionName): OptionsOf<D> =>
+    Object.fromEntries(
+      Object.entries(options[name] ?? {}).map(([key, value]) => [camelCase(key), value]),
+    ) as OptionsOf<D>;
   return planAnalysis(
-    STAGE_NAMES.filter((name) => isRecord(options[name])),
+    SECTION_NAMES.filter((name) => isRecord(options[name])),
     read,
   );
 }

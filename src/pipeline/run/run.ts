@@ -6,7 +6,15 @@ import type { ConvertResult } from '../convert/conversion.js';
 import { convertFiles, drawResult } from '../convert/convert.js';
 import { type ConvertSettings, convertOptions } from '../convert/options.js';
 import { analyse, isAnalysed, present } from './analyse.js';
-import { type Analysis, analysisOfRecipe, openRecipe, overlay, overridingOptions, recipeOption } from './plan.js';
+import {
+  type Analysis,
+  analysisOfRecipe,
+  checkPresentations,
+  openRecipe,
+  overlay,
+  overridingOptions,
+  recipeOption,
+} from './plan.js';
 
 export const runOptions = { recipe: { ...recipeOption, required: true }, ...overridingOptions };
 export type RunOptions = OptionsOf<typeof runOptions>;
@@ -40,6 +48,8 @@ export async function planRun({
 
 export async function run(options: RunOptions, context: Context = {}): Promise<RunResult> {
   const { settings, analysis } = await planRun(options);
+  if (!settings.shard)
+    checkPresentations(analysis, settings.output, settings.force || settings.append || settings.resume);
   const result = await convertFiles(settings, context, {
     sections: analysis.sections,
     staysIncomplete: analysis.stages.length > 0,

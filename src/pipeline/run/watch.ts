@@ -17,7 +17,7 @@ import { type ConvertSettings, convertOptions } from '../convert/options.js';
 import { isReadable, type SeriesFrame, skipOtherShapes } from '../convert/series.js';
 import { analyse, present } from './analyse.js';
 import { Arrivals } from './arrivals.js';
-import { type Analysis, analysisOfRecipe, openRecipe, overlay, recipeOption } from './plan.js';
+import { type Analysis, analysisOfRecipe, checkPresentations, openRecipe, overlay, recipeOption } from './plan.js';
 
 const seconds = number('SECONDS', { min: 0 });
 const timingOptions = grouped('Watching', {
@@ -179,6 +179,7 @@ export async function watch(options: OptionsOf<typeof watchOptions>, context: Co
   const extension = { sections: analysis.sections, staysIncomplete: analysis.stages.length > 0, isLive: true };
   const conversion = new FileConversion(settings, { ...context, progress: undefined }, extension);
   checkOutputs(settings, []);
+  checkPresentations(analysis, settings.output, true);
   for (const input of settings.inputs.filter((name) => !existsSync(name) && !/[*?[{]/.test(name)))
     context.warn?.(`${input} does not exist yet.`);
   // Two watches of one output would each add every frame.
