@@ -19,6 +19,8 @@ export interface ConeFit {
   range?: number;
   /** An arc that is off by this many of its errors has half its say. */
   tolerance: number;
+  /** Arcs with an angle keep their whole say, however far off they start. */
+  isFirm?: boolean;
   steps: number;
 }
 
@@ -157,7 +159,7 @@ export class Cones {
   }
 
   /** The robust cost. It adds the normal equations to `system`: the matrix by rows, then the gradient. */
-  private cost(placement: Placement, { angles, range, tolerance }: ConeFit, system: Float64Array): number {
+  private cost(placement: Placement, { angles, range, tolerance, isFirm }: ConeFit, system: Float64Array): number {
     const turn = turnOf(placement);
     let cost = 0;
     for (let index = 0; index < angles.length; index++) {
@@ -169,8 +171,10 @@ export class Cones {
       const square = scatter + (isFree ? 0 : ((angle - wanted) / anglePerPixel) ** 2);
       const scale = (tolerance * error) ** 2;
       const say = 10 * this.say[index] * tolerance ** 2;
-      cost += say * Math.log(1 + square / scale);
-      this.accumulate(points.length, isFree ? angle : wanted, isFree, say / (scale + square), system);
+      const isRobust = isFree || !isFirm;
+      cost += say * (isRobust ? Math.log(1 + square / scale) : square / scale);
+      const weight = say / (isRobust ? scale + square : scale);
+      this.accumulate(points.length, isFree ? angle : wanted, isFree, weight, system);
     }
     for (const axis of [3, 4]) {
       this.row.fill(0)[axis] = 1;

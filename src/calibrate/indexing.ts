@@ -18,6 +18,9 @@ export interface Indexing {
 
 const ANCHORS = 4;
 const PARTNERS = 2;
+const PAIRING = { tolerance: 3, isFirm: true, steps: 10 };
+/** How many of the weightiest arcs keep a pairing concentric. */
+const WITNESSES = 16;
 /** The share of the arcs that is expected to belong to no ring. */
 const FOREIGN = 0.2;
 /** In errors of an arc. */
@@ -103,9 +106,9 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
   leaders.slice(0, ANCHORS).forEach((anchor, rank) => {
     indexer.angles.forEach((angle, ring) => {
       const stretch = Math.abs(Math.log(angle / arcs[anchor].angle));
-      if (ring >= 24 || stretch > 0.6 * Math.log(RANGE_STEP)) return;
-      const angles = arcs.map((_, index) => (index === anchor ? angle : index < 30 ? Number.NaN : undefined));
-      const single = cones.fit(placement, { angles, tolerance: 3, steps: 10 }).placement;
+      if (stretch > 0.6 * Math.log(RANGE_STEP)) return;
+      const angles = arcs.map((_, index) => (index === anchor ? angle : index < WITNESSES ? Number.NaN : undefined));
+      const single = cones.fit(placement, { angles, ...PAIRING }).placement;
       found.push(single);
       const located = cones.locate(single);
       for (const partner of leaders.slice(rank + 1, rank + 1 + PARTNERS)) {
@@ -113,10 +116,7 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
         for (const other of [above - 1, above]) {
           if (other === ring || indexer.angles[other] === undefined) continue;
           const both = angles.with(partner, indexer.angles[other]);
-          // Alone, the two arcs go to their rings whatever the others say.
-          const alone = both.map((each) => (Number.isNaN(each) ? undefined : each));
-          const near = cones.fit(single, { angles: alone, tolerance: 30, steps: 10 }).placement;
-          found.push(cones.fit(near, { angles: both, tolerance: 3, steps: 5 }).placement);
+          found.push(cones.fit(single, { angles: both, ...PAIRING }).placement);
         }
       }
     });

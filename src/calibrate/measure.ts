@@ -1,5 +1,6 @@
 // Where the rings really lie, sector by sector, near where a geometry expects them.
 import type { Geometry } from '../geometry/geometry.js';
+import { quantile } from '../math/quantile.js';
 import { median, robustSigma } from '../math/statistics.js';
 import { type Ring, scatteringAngle } from './calibrant.js';
 import { type RingImage, valueAt } from './image.js';
@@ -11,6 +12,8 @@ export interface RingPoint {
   row: number;
   column: number;
   pixelsPerAngle: number;
+  /** From where it was sought. */
+  offset: number;
   /** At half height. */
   width: number;
   /** What the noise leaves uncertain of its place. */
@@ -21,10 +24,10 @@ export interface RingMeasurement {
   ring: number;
   /** The sectors with data in which the ring stands apart from its neighbours. */
   sectors: number;
+  /** The counts beside the ring where they are high, which tell whether it lies in a shadow. */
+  background: number;
   /** In order along the ring. */
   points: RingPoint[];
-  /** Half the length of the cuts across the ring. */
-  window: number;
 }
 
 const WINDOWS = [6, 12, 24, 48, 96];
@@ -36,6 +39,11 @@ const DISTURBING = 0.08;
 
 const SIZE = 2 * BINS + 1;
 const cut = new Float64Array(SIZE);
+
+/** The standard deviation of values along a ring, without what neighbours share. */
+export function scatterOf(values: readonly number[]): number {
+  return robustSigma(values.slice(1).map((value, i) => value - values[i])) / Math.SQRT2;
+}
 
 /** The mean of a sector's cuts across the ring, and its noise from the difference of two halves of them. */
 function profileOf(image: RingImage, sector: readonly RingStep[], pitch: number) {
@@ -61,7 +69,7 @@ function profileOf(image: RingImage, sector: readonly RingStep[], pitch: number)
   // Differences between bins are blind to the background's slope and to the wings of spots.
   const lag = Math.ceil(1.5 / pitch);
   const noise = robustSigma(difference.subarray(lag).map((value, k) => value - difference[k])) / Math.SQRT2;
-  return { profile, noise, middle: whole[whole.length >> 1] };
+  return { profile, noise, background: (profile[0] + profile[SIZE - 1]) / (2 * whole.length), middle: whole[whole.length >> 1] };
 }
 
 /** The centroid of the upper half of the peak within `reach` bins of the middle, above a straight background. */
@@ -106,25 +114,29 @@ function measureSectors(
   sectors: readonly RingStep[][],
   { ring, gap, window, reach }: { ring: number; gap: number; window: number; reach: number },
 ): RingMeasurement {
-  const result: RingMeasurement = { ring, sectors: 0, points: [], window };
-  for (const sector of sectors) {
+  const profiles = sectors.flatMap((sector) => {
     const room = gap * sector[0].pixelsPerAngle;
     const pitch = Math.min(window, 0.55 * room) / BINS;
     const measured = room > 4 ? profileOf(image, sector, pitch) : undefined;
-    if (!measured) continue;
-    result.sectors++;
-    const { profile, noise, middle } = measured;
+    return measured ? [{ ...measured, room, pitch }] : [];
+  });
+  // One sector has too few bins to know its noise well, and an estimate that is too low makes a peak of nothing.
+  const usualNoise = median(profiles.map(({ noise }) => noise));
+  const background = quantile(profiles.map((each) => each.background), 0.7);
+  const result: RingMeasurement = { ring, sectors: profiles.length, background, points: [] };
+  for (const { profile, noise, middle, room, pitch } of profiles) {
     const peak = peakOf(profile, Math.max(reach / pitch, 2));
     if (!peak) continue;
     const [offset, width] = [peak.offset * pitch, peak.width * pitch];
     // A broad peak stands out by its many bins.
-    const signal = (peak.height / noise) * Math.sqrt(Math.max(1, width / Math.max(3, 3 * pitch)));
+    const signal = (peak.height / Math.max(noise, usualNoise)) * Math.sqrt(Math.max(1, width / Math.max(3, 3 * pitch)));
     if (!(signal > LEAST_SIGNAL) || Math.abs(offset) > Math.max(reach, width / 2) || width > 0.55 * room) continue;
     result.points.push({
       ring,
       row: middle.row + offset * middle.normalRow,
       column: middle.column + offset * middle.normalColumn,
       pixelsPerAngle: middle.pixelsPerAngle,
+      offset,
       width,
       error: (0.6 * width) / signal,
     });
@@ -156,8 +168,11 @@ export function measureRings(
     const room = gap * median(sectors.map(([step]) => step.pixelsPerAngle));
     const settled = earlier.find((each) => each.ring === ring && each.points.length > each.sectors / 4);
     if (settled) {
-      const window = Math.max(2.2 * median(settled.points.map(({ width }) => width)), reach + 3);
-      return [measureSectors(image, sectors, { ring, gap, window, reach })];
+      const width = median(settled.points.map((point) => point.width));
+      // The spots of a grainy ring stray from its middle by more than their width.
+      const spread = 3 * scatterOf(settled.points.map(({ offset }) => offset));
+      const window = Math.max(2.2 * width + spread, reach + 3);
+      return [measureSectors(image, sectors, { ring, gap, window, reach: Math.max(reach, spread) })];
     }
     let best: RingMeasurement | undefined;
     for (const window of WINDOWS.filter(

@@ -1,10 +1,11 @@
 // Whether a refined geometry can be trusted.
 import { counted } from '../core/names.js';
+import { quantile } from '../math/quantile.js';
 import { median, robustSigma, sum } from '../math/statistics.js';
 import type { Arc } from './arcs.js';
 import type { Calibrant } from './calibrant.js';
 import type { Indexing } from './indexing.js';
-import { gapAround, type RingMeasurement } from './measure.js';
+import { gapAround, type RingMeasurement, scatterOf } from './measure.js';
 import type { PointFit, Refinement } from './refine.js';
 
 /** A share of the arcs' weight; the second holds for three rings or fewer, which chance can fit. */
@@ -20,8 +21,7 @@ export function ringWidth({ points }: Pick<PointFit, 'points'>): number {
 
 /** In pixels: the part of the residuals that neighbouring sectors share, which noise and graininess do not cause. */
 export function misfitOf({ residuals }: Pick<PointFit, 'residuals'>): number {
-  const scatter = robustSigma(residuals.slice(1).map((value, i) => value - residuals[i])) / Math.SQRT2;
-  return Math.sqrt(Math.max(robustSigma(residuals) ** 2 - scatter ** 2, 0));
+  return Math.sqrt(Math.max(robustSigma(residuals) ** 2 - scatterOf(residuals) ** 2, 0));
 }
 
 /** The share of the arcs that lie on rings, of those within the calibrant's range. */
@@ -30,21 +30,24 @@ export function explainedShare(arcs: readonly Arc[], { rings, isBeyond }: Indexi
   return weight((i) => rings[i] >= 0) / weight((i) => !isBeyond[i]);
 }
 
-/** Rings that are absent though they lie clear of their neighbours, between found rings, and are no fainter than some of those. */
+/**
+ * Rings that are absent though they should show: they are no fainter than some that are found, lie inside the last of
+ * those, clear of their neighbours and in no shadow. The innermost may be behind the beamstop.
+ */
 export function missingRings(refinement: Refinement, { rings }: Calibrant): RingMeasurement[] {
   const { measured, found, geometry, points } = refinement;
-  const faint = found.map(({ ring }) => rings[ring].brightness).sort((a, b) => a - b)[found.length >> 2];
+  const faint = quantile(found.map(({ ring }) => rings[ring].brightness), 0.25);
   const blur = median(points.map(({ width, pixelsPerAngle }) => width / pixelsPerAngle));
-  const [first, last] = [found[0].ring, found[found.length - 1].ring];
-  return measured.filter(
-    (each) =>
-      !found.includes(each) &&
-      each.sectors >= 12 &&
-      each.ring > first &&
-      each.ring < last &&
-      rings[each.ring].brightness >= faint &&
-      gapAround(rings, each.ring, geometry.wavelength) > 3 * blur,
-  );
+  const shadow = 0.3 * median(found.map(({ background }) => background));
+  return measured
+    .slice(1)
+    .filter((each) => !found.includes(each) && each.sectors >= 12 && each.background >= shadow)
+    .filter(({ ring }) => ring < found[found.length - 1].ring && rings[ring].brightness >= faint)
+    .filter(({ ring }) => gapAround(rings, ring, geometry.wavelength) > 2.3 * blur);
+}
+
+export function lacksRings(refinement: Refinement, calibrant: Calibrant): boolean {
+  return missingRings(refinement, calibrant).length > MOST_MISSING * refinement.found.length;
 }
 
 /** Why the fit is poor, if it is. */
@@ -57,9 +60,8 @@ export function faultOf(refinement: Refinement, calibrant: Calibrant, explained:
   if (!(misfit <= Math.max(MISFIT.pixels, MISFIT.widths * ringWidth(refinement)))) {
     return `the best fit misses the rings by ${misfit.toFixed(1)} pixels`;
   }
-  const missing = missingRings(refinement, calibrant).length;
-  if (missing > MOST_MISSING * count) {
-    return `the best fit finds ${counted(count, 'ring')}, but expects ${missing} more between them`;
+  if (lacksRings(refinement, calibrant)) {
+    return `the best fit finds ${counted(count, 'ring')}, but lacks ${missingRings(refinement, calibrant).length} that should show too`;
   }
   return undefined;
 }

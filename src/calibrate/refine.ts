@@ -34,6 +34,8 @@ const REACHES = [5, 3, 3];
 /** In pixels: no detector's pixels are placed more exactly. */
 const LEAST_ERROR = 0.03;
 const FEWEST_POINTS = 12;
+/** For how many of a ring's own points the scatter of all rings counts. */
+const PRIOR_POINTS = 30;
 /** In errors of a point: the scale of Cauchy's loss. */
 const OUTLYING = 2.5;
 
@@ -60,11 +62,20 @@ export function errorOf({ geometry, covariance }: PointFit, quantity: (geometry:
   );
 }
 
-/** Beside its noise, each point has the scatter that even the strong ones show. */
+/** Beside its noise, each point has the scatter of its ring's strong points, drawn toward that of all rings where those are few. */
 function weightsOf(points: readonly RingPoint[], residuals: readonly number[]): number[] {
-  const usual = median(points.map(({ error }) => error));
-  const floor = Math.max(robustSigma(residuals.filter((_, i) => points[i].error <= usual)), LEAST_ERROR);
-  return points.map(({ error }, i) => 1 / (error ** 2 + floor ** 2 + (residuals[i] / OUTLYING) ** 2));
+  const scatter = (indices: number[]): number => {
+    const usual = median(indices.map((i) => points[i].error));
+    return robustSigma(indices.filter((i) => points[i].error <= usual).map((i) => residuals[i]));
+  };
+  const all = [...points.keys()];
+  const common = Math.max(scatter(all), LEAST_ERROR) ** 2;
+  const variances: number[] = [];
+  for (const ring of new Set(points.map((point) => point.ring))) {
+    const own = all.filter((i) => points[i].ring === ring);
+    variances[ring] = (own.length * scatter(own) ** 2 + PRIOR_POINTS * common) / (own.length + PRIOR_POINTS);
+  }
+  return points.map(({ ring, error }, i) => 1 / (error ** 2 + variances[ring] + (residuals[i] / OUTLYING) ** 2));
 }
 
 /** By how much the variances grow because neighbouring sectors err together, as in a first-order autoregression. */

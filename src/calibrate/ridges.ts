@@ -79,6 +79,9 @@ function crestAt(level: Float32Array, at: number, columns: number, across: numbe
   const slopeColumn = (level[at + 1] - level[at - 1]) / 2;
   const offset = -(slopeRow * normalRow + slopeColumn * normalColumn) / across;
   if (Math.abs(offset) * Math.max(Math.abs(normalRow), Math.abs(normalColumn)) > 0.55) return undefined;
+  // The bright side of a shadow's edge curves like a crest, but falls only one way.
+  const aside = Math.round(3 * normalRow) * columns + Math.round(3 * normalColumn);
+  if (!(level[at] - Math.max(level[at - aside], level[at + aside]) > -0.5 * across)) return undefined;
   const rise = slopeColumn * normalRow - slopeRow * normalColumn;
   // The flanks of a spot are crests too, but steep ones.
   if (Math.abs(rise) > -0.8 * across) return undefined;

@@ -8,7 +8,7 @@ import { type Concentric, findConcentric } from './concentric.js';
 import { Cones, placementOf, poseOf, rangeOf } from './cones.js';
 import type { RingImage } from './image.js';
 import { type Indexing, indexArcs } from './indexing.js';
-import { explainedShare, faultOf, misfitOf, missingRings } from './quality.js';
+import { explainedShare, faultOf, lacksRings, misfitOf, missingRings } from './quality.js';
 import { errorOf, fitPoints, type Held, type Parameter, type Refinement, refine } from './refine.js';
 
 export interface Problem {
@@ -193,7 +193,8 @@ export function solve(problem: Problem): Outcome {
     hints,
   );
   const candidates = refineRivals(problem, cones, indexings);
-  const sound = undecided(candidates.filter(({ cause }) => !cause));
+  // A fit that is too poor to accept may still be the right one, so only absent rings rule a rival out.
+  const sound = undecided(candidates.filter(({ refinement }) => !lacksRings(refinement, calibrant)));
   const [best, rival] = sound.filter(({ refinement }) => isNear(refinement.geometry, roughDistance));
   const shown: Candidate | undefined = best ?? sound[0] ?? candidates[0];
   const fail = (cause: string, remedy: string): Outcome => ({
@@ -201,7 +202,7 @@ export function solve(problem: Problem): Outcome {
     refinement: shown?.refinement,
   });
 
-  const isClean = best && best.explained > 0.95 && missingRings(best.refinement, calibrant).length === 0;
+  const isClean = best && !best.cause && best.explained > 0.95 && missingRings(best.refinement, calibrant).length === 0;
   const other = isClean ? undefined : betterCalibrant(problem, cones, concentric, shown);
   if (other) return fail(`its rings are those of ${other}, not of ${calibrant.name}`, `Use --calibrant ${other}`);
   if (!shown) return fail(`its arcs do not match the rings of ${calibrant.name}`, CHECK_INPUTS);
