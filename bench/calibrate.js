@@ -44,7 +44,9 @@ function randomCase(random) {
     const at = scatteringOf(geometry);
     const [shade, middle] = [pick([2, 2, 0.9, 0]), at(rows / 2, columns / 2).azimuth + random.uniform(1.3, 2.8)];
     const isShaded = (azimuth) => Math.cos(azimuth - middle) > shade;
-    const places = Array.from({ length: 400 }, (_, k) => at((rows * (0.5 + (k % 20))) / 20, (columns * (0.5 + Math.floor(k / 20))) / 20));
+    const places = Array.from({ length: 400 }, (_, k) =>
+      at((rows * (0.5 + (k % 20))) / 20, (columns * (0.5 + Math.floor(k / 20))) / 20),
+    );
     const qs = places.filter(({ azimuth }) => !isShaded(azimuth)).map(({ q }) => q);
     const [low, high] = [Math.min(...qs), Math.max(...qs)];
     const seen = calibrant.rings.filter(({ q, brightness }) => q > low && q < high && brightness > 0.01);
@@ -65,7 +67,14 @@ function randomCase(random) {
       isShaded,
     };
     const traits = `${calibrant.name} ${rows}x${columns}, ${seen.length} rings, ${foreign} foreign, ${options.spots} spots, width ${options.width.toFixed(1)}`;
-    return { calibrant, geometry, rings, options, traits, isLit: ({ q, azimuth }) => q <= seen.at(-1).q && !isShaded(azimuth) };
+    return {
+      calibrant,
+      geometry,
+      rings,
+      options,
+      traits,
+      isLit: ({ q, azimuth }) => q <= seen.at(-1).q && !isShaded(azimuth),
+    };
   }
 }
 

@@ -37,6 +37,9 @@ const BUILT_IN: Record<string, { file: string; aliases: string[] }> = {
 
 export const CALIBRANT_NAMES = Object.keys(BUILT_IN);
 
+/** Calibrants whose rings have nearly the same ratios, so that one passes for the other at another distance. */
+export const LOOKALIKES: readonly (readonly string[])[] = [['Al2O3', 'Cr2O3']];
+
 const MOST_RINGS = 60;
 const FAINTEST = 1e-3;
 

@@ -16,6 +16,16 @@ export interface Indexing {
   score: number;
 }
 
+interface Search {
+  /** The likeliest first. */
+  wavelengths: readonly number[];
+  /** Tried beside the pairings. */
+  hints?: readonly Placement[];
+  /** Tries more pairings, as short arcs need: they leave the tilts open, and with them the rings' spacing. */
+  isThorough?: boolean;
+}
+
+const THOROUGH = 3;
 const ANCHORS = 4;
 const PARTNERS = 2;
 const PAIRING = { tolerance: 3, isFirm: true, steps: 10 };
@@ -99,8 +109,8 @@ function leadingArcs(cones: Cones, located: readonly ArcOnCones[]): number[] {
   return leaders;
 }
 
-/** Placements that put one leading arc on a ring, and a second on one of the rings that it then comes near. */
-function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentric): Placement[] {
+/** Placements that put one leading arc on a ring, and a second on each of `breadth` rings on either side of where it lands. */
+function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentric, breadth: number): Placement[] {
   const leaders = leadingArcs(cones, arcs).slice(0, ANCHORS + PARTNERS);
   const found: Placement[] = [];
   leaders.slice(0, ANCHORS).forEach((anchor, rank) => {
@@ -113,8 +123,9 @@ function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentri
       const located = cones.locate(single);
       for (const partner of leaders.slice(rank + 1, rank + 1 + PARTNERS)) {
         const above = countBelow(indexer.angles, located[partner].angle);
-        for (const other of [above - 1, above]) {
-          if (other === ring || indexer.angles[other] === undefined) continue;
+        for (let other = above - breadth; other < above + breadth; other++) {
+          const isInOrder = (other - ring) * (located[partner].angle - located[anchor].angle) > 0;
+          if (!isInOrder || indexer.angles[other] === undefined) continue;
           const both = angles.with(partner, indexer.angles[other]);
           found.push(cones.fit(single, { angles: both, ...PAIRING }).placement);
         }
@@ -134,9 +145,14 @@ function agree(cones: Cones, a: Indexing, b: Indexing): boolean {
 
 const byScore = (a: Indexing, b: Indexing): number => b.score - a.score;
 
-function polishedPairings(cones: Cones, indexer: Indexer, concentric: readonly Concentric[]): Indexing[] {
+function polishedPairings(
+  cones: Cones,
+  indexer: Indexer,
+  concentric: readonly Concentric[],
+  breadth: number,
+): Indexing[] {
   const rough = concentric
-    .flatMap((each) => pairings(cones, indexer, each))
+    .flatMap((each) => pairings(cones, indexer, each, breadth))
     .map((placement) => indexer.judge(placement, 2))
     .filter(({ score }) => score > 0)
     .sort(byScore);
@@ -153,15 +169,14 @@ export function indexArcs(
   cones: Cones,
   concentric: readonly Concentric[],
   calibrant: Calibrant,
-  wavelengths: readonly number[],
-  hints: readonly Placement[] = [],
+  { wavelengths, hints = [], isThorough = false }: Search,
 ): Indexing[] {
   const all = wavelengths
     .map((wavelength) => new Indexer(cones, calibrant, wavelength))
     .filter(({ angles }) => angles.length > 0)
-    .flatMap((indexer) => [
+    .flatMap((indexer, k) => [
       ...hints.map((hint) => indexer.polish(hint)),
-      ...polishedPairings(cones, indexer, concentric),
+      ...polishedPairings(cones, indexer, concentric, isThorough && k === 0 ? THOROUGH : 1),
     ])
     .filter(({ rings }) => rings.some((ring) => ring >= 0))
     .sort(byScore);

@@ -69,7 +69,12 @@ function profileOf(image: RingImage, sector: readonly RingStep[], pitch: number)
   // Differences between bins are blind to the background's slope and to the wings of spots.
   const lag = Math.ceil(1.5 / pitch);
   const noise = robustSigma(difference.subarray(lag).map((value, k) => value - difference[k])) / Math.SQRT2;
-  return { profile, noise, background: (profile[0] + profile[SIZE - 1]) / (2 * whole.length), middle: whole[whole.length >> 1] };
+  return {
+    profile,
+    noise,
+    background: (profile[0] + profile[SIZE - 1]) / (2 * whole.length),
+    middle: whole[whole.length >> 1],
+  };
 }
 
 /** The centroid of the upper half of the peak within `reach` bins of the middle, above a straight background. */
@@ -122,7 +127,10 @@ function measureSectors(
   });
   // One sector has too few bins to know its noise well, and an estimate that is too low makes a peak of nothing.
   const usualNoise = median(profiles.map(({ noise }) => noise));
-  const background = quantile(profiles.map((each) => each.background), 0.7);
+  const background = quantile(
+    profiles.map((each) => each.background),
+    0.7,
+  );
   const result: RingMeasurement = { ring, sectors: profiles.length, background, points: [] };
   for (const { profile, noise, middle, room, pitch } of profiles) {
     const peak = peakOf(profile, Math.max(reach / pitch, 2));

@@ -12,6 +12,8 @@ import type { PointFit, Refinement } from './refine.js';
 const LEAST_EXPLAINED = { many: 0.35, few: 0.7 };
 /** The largest misfit is so many pixels, or this share of the rings' width if that is more. */
 const MISFIT = { pixels: 0.8, widths: 0.2 };
+/** A fit must explain this share of the arcs, or else find this share of the rings. */
+const COMPLETE = { explained: 0.9, rings: 0.33 };
 /** For each ring that is found. */
 const MOST_MISSING = 0.2;
 
@@ -36,7 +38,10 @@ export function explainedShare(arcs: readonly Arc[], { rings, isBeyond }: Indexi
  */
 export function missingRings(refinement: Refinement, { rings }: Calibrant): RingMeasurement[] {
   const { measured, found, geometry, points } = refinement;
-  const faint = quantile(found.map(({ ring }) => rings[ring].brightness), 0.25);
+  const faint = quantile(
+    found.map(({ ring }) => rings[ring].brightness),
+    0.25,
+  );
   const blur = median(points.map(({ width, pixelsPerAngle }) => width / pixelsPerAngle));
   const shadow = 0.3 * median(found.map(({ background }) => background));
   return measured
@@ -46,22 +51,42 @@ export function missingRings(refinement: Refinement, { rings }: Calibrant): Ring
     .filter(({ ring }) => gapAround(rings, ring, geometry.wavelength) > 2.3 * blur);
 }
 
+/** The share that is found of the rings on the detector, up to the last that is found. Bright rings count more. */
+export function completeness({ measured, found }: Refinement, { rings }: Calibrant): number {
+  const amount = (list: readonly RingMeasurement[]): number =>
+    sum(list.map(({ ring }) => Math.sqrt(rings[ring].brightness)));
+  return amount(found) / amount(measured.filter(({ ring }) => ring <= found[found.length - 1].ring));
+}
+
 export function lacksRings(refinement: Refinement, calibrant: Calibrant): boolean {
   return missingRings(refinement, calibrant).length > MOST_MISSING * refinement.found.length;
 }
 
-/** Why the fit is poor, if it is. */
-export function faultOf(refinement: Refinement, calibrant: Calibrant, explained: number): string | undefined {
+export function usualMisfit(refinement: Refinement): number {
+  return Math.max(MISFIT.pixels, MISFIT.widths * ringWidth(refinement));
+}
+
+/** Why the fit is poor, if it is. One that `isUnrivalled` in the search may miss by more: the fault is then the set-up's. */
+export function faultOf(
+  refinement: Refinement,
+  calibrant: Calibrant,
+  explained: number,
+  isUnrivalled: boolean,
+): string | undefined {
   const count = refinement.found.length;
   if (explained < (count > 3 ? LEAST_EXPLAINED.many : LEAST_EXPLAINED.few)) {
     return `the best fit explains only ${Math.round(100 * explained)} % of the arcs in the frame`;
   }
   const misfit = misfitOf(refinement);
-  if (!(misfit <= Math.max(MISFIT.pixels, MISFIT.widths * ringWidth(refinement)))) {
+  const isSure = isUnrivalled && count > 3 && explained > LEAST_EXPLAINED.few;
+  if (!(misfit <= (isSure ? 2 : 1) * usualMisfit(refinement))) {
     return `the best fit misses the rings by ${misfit.toFixed(1)} pixels`;
   }
   if (lacksRings(refinement, calibrant)) {
     return `the best fit finds ${counted(count, 'ring')}, but lacks ${missingRings(refinement, calibrant).length} that should show too`;
+  }
+  if (explained < COMPLETE.explained && completeness(refinement, calibrant) < COMPLETE.rings) {
+    return `the best fit finds only ${count} of its rings, and leaves arcs unexplained`;
   }
   return undefined;
 }

@@ -2,7 +2,7 @@
 import type { Calibrant } from '../../calibrate/calibrant.js';
 import { asStored, readingsOf } from '../../calibrate/check.js';
 import { blankFilledZeros, type RingImage } from '../../calibrate/image.js';
-import type { Problem } from '../../calibrate/solve.js';
+import type { Problem } from '../../calibrate/problem.js';
 import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import { resolveOptions } from '../../core/options.js';

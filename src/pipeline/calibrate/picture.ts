@@ -1,8 +1,8 @@
 // The rings of a geometry over the frame, and under it how far the measured rings lie from them.
 import { scatteringAngle } from '../../calibrate/calibrant.js';
+import type { Problem } from '../../calibrate/problem.js';
 import { type Refinement, residualsOf } from '../../calibrate/refine.js';
 import { ringPath } from '../../calibrate/ring-path.js';
-import type { Problem } from '../../calibrate/solve.js';
 import { beamCenter, type Geometry } from '../../geometry/geometry.js';
 import type { Figure, Layer, Panel } from '../../plot/figure.js';
 import { LABELS } from '../../plot/label.js';
