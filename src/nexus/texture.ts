@@ -1,8 +1,11 @@
 // The stored form of textures: the tables `frames` and `pole_figure` in the group `texture` of an entry.
+
+import { groupAt } from '../formats/hdf5/write.js';
 import type { PoleFigure } from '../peaks/pole-figure.js';
 import type { Texture } from '../peaks/texture.js';
+import type { Results } from './read.js';
 import { rowsOf, toColumns, unitsOf } from './records.js';
-import type { StageFormat, Tables } from './stages.js';
+import { readStage, type StageFormat, type Tables } from './stages.js';
 
 export interface TextureSummary extends Omit<Texture, 'outOfPlane' | 'outOfPlaneError' | 'inPlane' | 'inPlaneError'> {
   frame: number;
@@ -58,8 +61,13 @@ export function textureTables(texture: FrameTexture): Tables {
   };
 }
 
-export function texturesOf({ frames, pole_figure: figures }: Tables): FrameTexture[] {
-  return rowsOf<TextureSummary>(COLUMNS, frames).map((summary, row, { length }) => {
+/** The textures that an entry of an open file holds. */
+export function storedTextures({ path, file }: Results, entry: string): FrameTexture[] | undefined {
+  const group = groupAt(file, entry);
+  const stage = group && readStage(path, group, TEXTURE_FORMAT);
+  const figures = stage?.table('pole_figure') ?? {};
+  if (!stage) return undefined;
+  return rowsOf<TextureSummary>(COLUMNS, stage.table('frames')).map((summary, row, { length }) => {
     const steps = figures.chi.length / length;
     const [chi, intensity, error, weighted] = ['chi', 'intensity', 'intensity_error', 'weighted'].map((name) =>
       (figures[name] as Float64Array).subarray(row * steps, (row + 1) * steps),

@@ -18,6 +18,8 @@ const UNEVENNESS = 0.004;
 class Sums {
   private readonly table: Float64Array;
   private readonly stride: number;
+  private readonly shells: number;
+  private readonly sectors: number;
   /** Of the last five boxes that were read. */
   private readonly boxes = new Float64Array(5 * SUMS);
   /** Of the last score. */
@@ -28,7 +30,7 @@ class Sums {
     buffer: { table?: Float64Array },
   ) {
     const { shells, sectors } = field.layout;
-    this.stride = SUMS * (sectors + 1);
+    [this.shells, this.sectors, this.stride] = [shells, sectors, SUMS * (sectors + 1)];
     buffer.table ??= new Float64Array(this.stride * (shells + 1));
     this.table = buffer.table;
     for (let shell = 0; shell < shells; shell++) this.addShell(shell);
@@ -38,7 +40,10 @@ class Sums {
     const { table, stride } = this;
     const { starts, residual, value, unit, doubt, floor, layout } = this.field;
     const { sectors } = layout;
-    let [bins, sum, variance, doubts] = [0, 0, 0, 0];
+    let bins = 0;
+    let sum = 0;
+    let variance = 0;
+    let doubts = 0;
     let i = starts[shell * sectors];
     for (let sector = 1, at = (shell + 1) * stride + SUMS; sector <= sectors; sector++, at += SUMS) {
       for (const end = starts[shell * sectors + sector]; i < end; i++) {
@@ -56,8 +61,7 @@ class Sums {
 
   /** Reads a box into a slot, and gives its number of bins. */
   private read(slot: number, shell: number, sector: number, depth: number, length: number): number {
-    const { table, stride, boxes } = this;
-    const { shells, sectors } = this.field.layout;
+    const { table, stride, boxes, shells, sectors } = this;
     const inner = stride * Math.min(shells, Math.max(0, shell));
     const outer = stride * Math.min(shells, Math.max(0, shell + depth));
     const first = SUMS * Math.min(sectors, Math.max(0, sector));
@@ -72,7 +76,9 @@ class Sums {
   /** The middle box (slot 0) over the mean of two others, in standard deviations. The two may be the same. */
   private compare(a: number, b: number): number {
     const { boxes } = this;
-    const [n, left, right] = [boxes[0], boxes[a], boxes[b]];
+    const n = boxes[0];
+    const left = boxes[a];
+    const right = boxes[b];
     const level = 0.5 * (boxes[a + 1] / left + boxes[b + 1] / right);
     const doubt = Math.max(boxes[3] / n, 0.5 * (boxes[a + 3] / left), 0.5 * (boxes[b + 3] / right));
     this.contrast = boxes[1] / n - level;
@@ -89,6 +95,25 @@ class Sums {
     const hasOuter = this.read(2, shell + depth, sector, depth, length) > 0.2 * bins;
     if (!(isSpot ? hasInner || hasOuter : hasInner && hasOuter)) return Number.NaN;
     return this.compare(hasInner ? SUMS : 2 * SUMS, hasOuter ? 2 * SUMS : SUMS);
+  }
+
+  /** A quick test that most boxes fail: whether one may exceed its neighbours along q by `least` σ. */
+  mayStandOut(shell: number, sector: number, depth: number, length: number, least: number): boolean {
+    const { table, stride, shells, sectors } = this;
+    const first = SUMS * (sector < 0 ? 0 : sector > sectors ? sectors : sector);
+    const span = SUMS * Math.min(sectors, sector + length) - first;
+    const b = first + stride * shell;
+    const c = first + stride * Math.min(shells, shell + depth);
+    const bins = table[c + span] - table[c] - table[b + span] + table[b];
+    if (bins < 2) return false;
+    const a = first + stride * Math.max(0, shell - depth);
+    const d = first + stride * Math.min(shells, shell + 2 * depth);
+    const others = table[d + span] - table[d] - table[a + span] + table[a] - bins;
+    const middle = table[c + span + 1] - table[c + 1] - table[b + span + 1] + table[b + 1];
+    const flanks = table[d + span + 1] - table[d + 1] - table[a + span + 1] + table[a + 1] - middle;
+    const excess = middle - (bins * flanks) / others;
+    const variance = table[c + span + 2] - table[c + 2] - table[b + span + 2] + table[b + 2];
+    return excess > 0 && excess * excess > least * least * variance;
   }
 
   /** The lesser of the scores along q and along the angle, or 0 if that is below `least`. */
@@ -121,7 +146,7 @@ function candidateAt(field: Field, shell: number, sector: number, depth: number,
 
 function findSpots(field: Field, sums: Sums, depth: number, length: number, least: number, out: Component[]): void {
   const { shells, sectors, firstQ, shell: step } = field.layout;
-  const [down, along] = [Math.ceil(depth / (depth > 4 ? 3 : 2)), Math.ceil(length / 2)];
+  const [down, along] = [depth / 2, length / 2];
   const [rows, columns] = [Math.ceil(shells / down), Math.ceil(sectors / along) + 1];
   const scores = new Float32Array((rows + 2) * (columns + 2));
   const found: number[] = [];
@@ -130,6 +155,7 @@ function findSpots(field: Field, sums: Sums, depth: number, length: number, leas
     const thinnest = angleOf(step * Math.max(2, depth / 6), firstQ + row * down * step);
     if (length * SECTOR < thinnest) continue;
     for (let column = 0, at = (row + 1) * (columns + 2) + 1; column < columns; column++, at++) {
+      if (!sums.mayStandOut(row * down, (column - 1) * along, depth, length, least)) continue;
       scores[at] = sums.spot(row * down, (column - 1) * along, depth, length, least);
       if (scores[at] > 0) found.push(at, sums.contrast);
     }

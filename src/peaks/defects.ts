@@ -108,7 +108,8 @@ export function blankHotPixels(values: Float32Array, layout: Layout, noise: Nois
   const directions = layout.isProfile ? [across] : [across, up, up + across, up - across];
   // One side stands for both where the other is missing.
   const around = (bin: number, step: number): number => {
-    const [before, after] = [values[bin - step], values[bin + step]];
+    const before = values[bin - step];
+    const after = values[bin + step];
     return before + after >= -Infinity ? (before + after) / 2 : before >= -Infinity ? before : after;
   };
   const hot: number[] = [];

@@ -3,6 +3,7 @@ import { DEGREE } from '../math/constants.js';
 import { countBelow } from '../math/search.js';
 import type { Fitted } from './fit.js';
 import type { Layout } from './layout.js';
+import { SIZE } from './model.js';
 import type { Peak } from './peak.js';
 import { horizonOf, type MapFrame } from './prepare.js';
 import { areaOf, heightAt, PARAMETERS, turn } from './shape.js';
@@ -16,7 +17,6 @@ export interface Broadening {
 
 /** A peak is flagged when a cause hides more than this share of it. */
 const CUT = 0.05;
-const SIZE = PARAMETERS.length;
 
 type Slopes = Partial<Record<(typeof PARAMETERS)[number], number>>;
 

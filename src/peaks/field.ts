@@ -1,4 +1,5 @@
 // The measured bins of one frame in polar order, and what is left of them under the peaks found so far.
+import { selectRank } from '../math/quantile.js';
 import { type Layout, SECTOR } from './layout.js';
 import type { Noise } from './noise.js';
 import { type Component, heightAt } from './shape.js';
@@ -19,10 +20,16 @@ export function windowOf(peak: Component, reach: number, angularReach = reach): 
   return { lowQ: peak.q - radial, highQ: peak.q + radial, lowAngle: centre - half, highAngle: centre + half };
 }
 
+/** In index cells, and in 1/Å to either side. */
+const [HALO_SECTOR, HALO_SMOOTHING] = [32, 0.05];
 /** Entries of a drawn profile for each full width. */
 const TABLE_STEPS = 24;
 /** In full widths. A Gaussian has fallen to 10⁻⁴ at the first. */
 const [SHORTEST_REACH, LONGEST_REACH] = [1.9, 10];
+
+/** Below this share of its height a peak is mostly extrapolated, and its roughness counts several times more. */
+const TAIL = 0.03;
+const TAIL_DOUBT = 3;
 
 /** In full widths: where a Lorentzian tail has sunk into the noise. */
 function reachOf(eta: number, significance: number): number {
@@ -52,6 +59,7 @@ export class Field {
   readonly doubt: Float32Array;
   /** Where each cell of the layout's index starts. */
   readonly starts: Uint32Array;
+  private halos: Float64Array;
 
   constructor(
     readonly layout: Layout,
@@ -77,6 +85,42 @@ export class Field {
     this.floor = noise.floor;
     this.residual = new Float64Array(this.value);
     this.doubt = new Float32Array(count);
+    this.halos = new Float64Array(layout.shells);
+  }
+
+  /** Takes the halos from the residual: at each q the level of the darker sectors, smoothed along q. */
+  measureHalos(): void {
+    const { starts, residual, layout } = this;
+    const { shells, sectors, shell } = layout;
+    const means = new Float64Array(Math.ceil(sectors / HALO_SECTOR));
+    const levels = new Float64Array(shells).map((_, row) => {
+      let count = 0;
+      for (let sector = 0; sector < sectors; sector += HALO_SECTOR) {
+        const first = starts[row * sectors + sector];
+        const end = starts[row * sectors + Math.min(sectors, sector + HALO_SECTOR)];
+        let sum = 0;
+        for (let i = first; i < end; i++) sum += residual[i];
+        if (end > first) means[count++] = sum / (end - first);
+      }
+      return count > 0 ? selectRank(means, count, Math.floor(0.35 * count)) : Number.NaN;
+    });
+    const reach = Math.ceil(HALO_SMOOTHING / shell);
+    this.halos = levels.map((_, row) => {
+      let [sum, weights] = [0, 0];
+      for (let other = Math.max(0, row - reach); other <= Math.min(shells - 1, row + reach); other++) {
+        const weight = Number.isNaN(levels[other]) ? 0 : reach + 1 - Math.abs(other - row);
+        sum += weight * (levels[other] || 0);
+        weights += weight;
+      }
+      return sum / weights || 0;
+    });
+  }
+
+  haloAt(q: number): number {
+    const { firstQ, shell, shells } = this.layout;
+    const place = Math.min(shells - 1.001, Math.max(0, (q - firstQ) / shell - 0.5));
+    const row = Math.floor(place);
+    return this.halos[row] + (place - row) * (this.halos[row + 1] - this.halos[row]);
   }
 
   /** The bins in the cells that a window touches: triples of first, end, and the turn to add to their angles. */
@@ -105,6 +149,7 @@ export class Field {
     const perAngle = peak.isRing ? 0 : TABLE_STEPS / peak.fwhmAngle;
     const { q: centreQ, roughness } = peak;
     const height = sign * peak.amplitude;
+    const tailDoubt = TAIL_DOUBT * roughness;
     const runs = this.runs(windowOf(peak, reach, angularReach));
     for (let run = 0; run < runs.length; run += 3) {
       const centre = peak.isRing ? 0 : peak.angle - runs[run + 2];
@@ -115,9 +160,9 @@ export class Field {
         const k = y | 0;
         if (j >= radial.length - 1 || k >= angular.length - 1) continue;
         const across = radial[j] + (x - j) * (radial[j + 1] - radial[j]);
-        const model = height * across * (angular[k] + (y - k) * (angular[k + 1] - angular[k]));
-        residual[i] -= model;
-        doubt[i] += roughness * model;
+        const shape = across * (angular[k] + (y - k) * (angular[k + 1] - angular[k]));
+        residual[i] -= height * shape;
+        doubt[i] += height * (roughness * shape + tailDoubt * (shape < TAIL ? shape : TAIL));
       }
     }
   }

@@ -36,7 +36,9 @@ export function searchFrame(
     resolution: layout.resolution,
     angles,
   });
-  const found = peaks.filter((peak) => isPeak(peak, peaks, prepared.field, threshold));
+  const found = peaks.filter((peak) =>
+    isPeak(peak, peaks, prepared.field, { ...frame, values: prepared.values }, rules),
+  );
   return { ...prepared, rules, peaks: found.sort((a, b) => a.q - b.q) };
 }
 

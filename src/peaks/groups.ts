@@ -1,6 +1,7 @@
 // Which peaks are fitted together, and whether a group is better described by fewer or by more.
 import type { Field } from './field.js';
 import { type FitRules, type Fitted, fitGroup, type GroupFit } from './fit.js';
+import type { Habit } from './habit.js';
 import { frameOf, type Patch } from './patch.js';
 import { type Component, separation, turn } from './shape.js';
 import { strengthOf } from './verdict.js';
@@ -9,8 +10,10 @@ import { strengthOf } from './verdict.js';
 const [OVERLAP, UNRESOLVED] = [2, 0.7];
 /** Two halves of a blend must end this far apart. The two horns of a footprint are nearer. */
 const RESOLVED = 0.9;
+/** Below this η a frame's peaks count as flat-topped. */
+const FLAT_TOP = -0.2;
 const LARGEST_GROUP = 4;
-const MOST_CELLS = 2500;
+const MOST_CELLS = 900;
 
 const ratio = (a: number, b: number): number => Math.max(a / b, b / a);
 const areAlike = (a: Component, b: Component, factor: number): boolean =>
@@ -63,6 +66,20 @@ function halves(peak: Component, radial: number, angular: number): Component[] {
   }));
 }
 
+/** A long footprint gives every peak a flat top, often with a horn at each end. */
+function areHorns(a: Component, b: Component, habit: Habit | undefined): boolean {
+  if (!habit || habit.etaQ > FLAT_TOP || a.isRing || ratio(a.fwhmAngle, b.fwhmAngle) > 2) return false;
+  const isInLine = Math.abs(turn(a.angle, b.angle)) < 0.25 * (a.fwhmAngle + b.fwhmAngle);
+  return isInLine && Math.abs(a.q - b.q) < 0.8 * habit.fwhmQ(a.q);
+}
+
+/** Whether two spots at one q are close, or have a gap between them. */
+function mayBeOne({ cells }: Patch, a: Component, b: Component): boolean {
+  if (separation(a, b) < 1) return true;
+  const [middle, apart] = [a.angle + turn(a.angle, b.angle) / 2, Math.abs(turn(a.angle, b.angle))];
+  return !cells.some((cell) => Math.abs(cell.q - a.q) < a.fwhmQ / 4 && Math.abs(cell.angle - middle) < apart / 6);
+}
+
 /** A fit with one peak fewer, if some peak is too weak or two are one. */
 function simplified(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: number }): GroupFit | undefined {
   const { peaks } = fit;
@@ -75,8 +92,8 @@ function simplified(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: 
   const noise = Math.max(1, fit.chiSquared / patch.cells.length);
   for (const [i, a] of peaks.entries()) {
     for (const b of peaks.slice(0, i)) {
-      const isOne = separation(a, b) < UNRESOLVED && areAlike(a, b, 2);
-      const isInLine = Math.abs(a.q - b.q) < 0.25 * (a.fwhmQ + b.fwhmQ) && !a.isRing;
+      const isOne = (separation(a, b) < UNRESOLVED && areAlike(a, b, 2)) || areHorns(a, b, rules.habit);
+      const isInLine = Math.abs(a.q - b.q) < 0.15 * (a.fwhmQ + b.fwhmQ) && !a.isRing && mayBeOne(patch, a, b);
       const joined = isOne || isInLine ? refit([a, b], merged(a, b)) : undefined;
       if (joined && (isOne || joined.chiSquared < fit.chiSquared + rules.threshold ** 2 * noise)) return joined;
     }
@@ -89,9 +106,10 @@ function split(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: numbe
   const excessOf = (peak: Fitted): number => (peak.reducedChiSquared - 1) * peak.cellCount;
   const worst = fit.peaks.reduce((a, b) => (excessOf(b) > excessOf(a) ? b : a));
   const { habit, threshold } = rules;
-  if (excessOf(worst) < threshold ** 2) return undefined;
+  if (excessOf(worst) < threshold ** 2 || (worst.fwhmAngle > 3 * (habit?.fwhmAngle ?? 360) && !worst.isRing))
+    return undefined;
   // A blend is wider than is usual in the direction in which its members lie.
-  const [deep, long] = habit ? [worst.fwhmQ / habit.fwhmQ, worst.fwhmAngle / habit.fwhmAngle] : [2, 2];
+  const [deep, long] = habit ? [worst.fwhmQ / habit.fwhmQ(worst.q), worst.fwhmAngle / habit.fwhmAngle] : [2, 2];
   const isDeep = worst.isRing || deep > 1.15;
   const isLong = !worst.isRing && long > 1.15;
   const directions =
@@ -107,11 +125,11 @@ function split(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: numbe
           : [];
   const others = fit.peaks.filter((peak) => peak !== worst);
   for (const [radial, angular] of directions) {
-    const trial = fitGroup(patch, [...halves(worst, radial, angular), ...others], rules);
+    const trial = fitGroup(patch, [...halves(worst, radial, angular), ...others], rules, true);
     if (!trial || fit.chiSquared - trial.chiSquared < Math.max(threshold ** 2, 0.6 * excessOf(worst))) continue;
     const [a, b] = trial.peaks;
-    const isSharperThanUsual = habit && !a.isRing && Math.max(a.fwhmQ, b.fwhmQ) < 0.6 * habit.fwhmQ;
-    if (separation(a, b) > RESOLVED && areAlike(a, b, 2) && !isSharperThanUsual) return trial;
+
+    if (separation(a, b) > RESOLVED && areAlike(a, b, 2) && !areHorns(a, b, habit)) return trial;
   }
   return undefined;
 }

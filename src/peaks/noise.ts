@@ -22,7 +22,7 @@ const BLOCK = 4;
 /** The covariance of adjacent bilinear samples, as a share of what one adds to a sum. */
 const SHARED = 1 / 6;
 /** Within this factor, the data agree with counting statistics. */
-const AGREEMENT = 1.3;
+const AGREEMENT = 1.5;
 /** The norm is computed for blocks of this many pixels a side. */
 const COARSE = 4;
 const ERROR_TILE = 16;

@@ -3,9 +3,12 @@
 import { type Field, type Window, windowOf } from './field.js';
 import { type Component, turn } from './shape.js';
 
-/** How far a fit looks, in full widths. */
-export const FIT_REACH = 2.2;
-const CELLS_PER_WIDTH = 4;
+/** How far a fit looks, in full widths, and for a broad peak at least. */
+const [FIT_REACH, LEAST_REACH] = [2.1, 1.2];
+/** Over how far, in 1/Å, a background is taken to be simple. */
+const SIMPLE_BACKGROUND = 0.13;
+/** Across a peak's window. */
+const CELLS = 13;
 
 export interface Cell {
   column: number;
@@ -16,9 +19,13 @@ export interface Cell {
   angle: number;
   residual: number;
   value: number;
+  /** The frame's smooth background at this q. */
+  halo: number;
   /** The variance of the mean is unit × its expected value + floor. */
   unit: number;
   floor: number;
+  /** 1σ of the neighbours that were subtracted. */
+  doubt: number;
 }
 
 export interface Patch {
@@ -26,6 +33,8 @@ export interface Patch {
   /** The mean variance of q and of the angle within a cell, by which averaging widens a peak. */
   spreadQ: number;
   spreadAngle: number;
+  /** For a ring: how far its height and position vary around it, as a share of its height. */
+  roughness?: number;
 }
 
 /** The variance of a cell's mean if `expected` is its true value. At least a fraction of a count is expected. */
@@ -33,15 +42,20 @@ export function varianceOf({ unit, floor }: Cell, expected: number): number {
   return unit * Math.max(expected, 0.5 * unit) + floor;
 }
 
-const SUMS = 8;
+const SUMS = 9;
+/** The doubt of the neighbours' shapes is a bound; this share of it counts as a standard deviation. */
+const DOUBT_SIGMAS = 0.4;
+let workspace = new Float64Array(0);
 
 /** `column` counts along q and `row` along the angle. Cells without bins are left out. */
 export function gather(field: Field, window: Window, stepQ: number, stepAngle: number): Patch {
-  const { q, angle, residual, value, unit } = field;
+  const { q, angle, residual, value, unit, doubt } = field;
   const { lowQ, lowAngle } = window;
   const columns = Math.ceil((window.highQ - lowQ) / stepQ - 1e-6);
   const rows = Math.ceil((window.highAngle - lowAngle) / stepAngle - 1e-6);
-  const sums = new Float64Array(SUMS * columns * rows);
+  const size = SUMS * columns * rows;
+  if (workspace.length < size) workspace = new Float64Array(2 * size);
+  const sums = workspace.fill(0, 0, size);
   const [perQ, perAngle] = [1 / stepQ, 1 / stepAngle];
   const runs = field.runs(window);
   for (let run = 0; run < runs.length; run += 3) {
@@ -59,11 +73,12 @@ export function gather(field: Field, window: Window, stepQ: number, stepAngle: n
       sums[at + 5] += unit[i];
       sums[at + 6] += x * x;
       sums[at + 7] += y * y;
+      sums[at + 8] += doubt[i];
     }
   }
   const cells: Cell[] = [];
   let [total, spreadQ, spreadAngle] = [0, 0, 0];
-  for (let cell = 0, at = 0; at < sums.length; cell++, at += SUMS) {
+  for (let cell = 0, at = 0; at < size; cell++, at += SUMS) {
     const bins = sums[at];
     if (bins === 0) continue;
     total += bins;
@@ -77,8 +92,10 @@ export function gather(field: Field, window: Window, stepQ: number, stepAngle: n
       angle: lowAngle + (stepAngle * sums[at + 2]) / bins,
       residual: sums[at + 3] / bins,
       value: sums[at + 4] / bins,
+      halo: field.haloAt(lowQ + (stepQ * sums[at + 1]) / bins),
       unit: sums[at + 5] / (bins * bins),
       floor: field.floor / bins,
+      doubt: (DOUBT_SIGMAS * sums[at + 8]) / bins,
     });
   }
   return { cells, spreadQ: (spreadQ * stepQ ** 2) / total, spreadAngle: (spreadAngle * stepAngle ** 2) / total };
@@ -89,26 +106,24 @@ export function frameOf(
   field: Field,
   peaks: readonly Component[],
 ): { window: Window; stepQ: number; stepAngle: number } {
-  const { resolution } = field.layout;
-  const windows = peaks.map((peak) => windowOf(padded(peak, resolution), FIT_REACH));
-  const [lowQ, lowAngle] = (['lowQ', 'lowAngle'] as const).map((key) => Math.min(...windows.map((one) => one[key])));
-  const [highQ, highAngle] = (['highQ', 'highAngle'] as const).map((key) =>
-    Math.max(...windows.map((one) => one[key])),
-  );
-  return {
-    window: { lowQ, highQ, lowAngle, highAngle: Math.min(highAngle, lowAngle + 360) },
-    stepQ: Math.min(...peaks.map((peak) => padded(peak, resolution).fwhmQ)) / CELLS_PER_WIDTH,
-    stepAngle: Math.min(...peaks.map((peak) => padded(peak, resolution).fwhmAngle)) / CELLS_PER_WIDTH,
-  };
+  const areas = peaks.map((peak) => areaOf(peak, field));
+  const least = (key: keyof (typeof areas)[number]): number => Math.min(...areas.map((area) => area[key]));
+  const [lowQ, lowAngle] = [least('lowQ'), least('lowAngle')];
+  const highQ = Math.max(...areas.map((area) => area.highQ));
+  const highAngle = Math.min(lowAngle + 360, Math.max(...areas.map((area) => area.highAngle)));
+  return { window: { lowQ, highQ, lowAngle, highAngle }, stepQ: least('stepQ'), stepAngle: least('stepAngle') };
 }
 
 /** The angle in degrees that a length spans at a q. */
 export const angleOf = (length: number, q: number): number => (180 * length) / (Math.PI * Math.max(q, length));
 
-/** The sharpest peaks still need some background around them. */
-function padded(peak: Component, resolution: number): Component {
-  const least = 3 * resolution;
-  return { ...peak, fwhmQ: Math.max(peak.fwhmQ, least), fwhmAngle: Math.max(peak.fwhmAngle, angleOf(least, peak.q)) };
+/** The sharpest peaks still need some background around them, and that of the broadest is simple only near them. */
+function areaOf(peak: Component, { layout }: Field): Window & { stepQ: number; stepAngle: number } {
+  const fwhmQ = Math.max(peak.fwhmQ, 3 * layout.resolution);
+  const fwhmAngle = Math.max(peak.fwhmAngle, angleOf(3 * layout.resolution, peak.q));
+  const reach = layout.isProfile ? FIT_REACH : Math.max(LEAST_REACH, Math.min(FIT_REACH, SIMPLE_BACKGROUND / fwhmQ));
+  const window = windowOf({ ...peak, fwhmQ, fwhmAngle }, reach, FIT_REACH);
+  return { ...window, stepQ: (2 * reach * fwhmQ) / CELLS, stepAngle: (2 * FIT_REACH * fwhmAngle) / CELLS };
 }
 
 /** Whether a cell is within some full widths of a peak, along both axes. */
@@ -122,6 +137,9 @@ export function isNear(cell: Cell, peak: Component, reach: number): boolean {
 export function spotPatch(field: Field, spots: readonly Component[]): Patch {
   const { window, stepQ, stepAngle } = frameOf(field, spots);
   const patch = gather(field, window, stepQ, stepAngle);
-  const areas = spots.map((spot) => padded(spot, field.layout.resolution));
-  return { ...patch, cells: patch.cells.filter((cell) => areas.some((area) => isNear(cell, area, FIT_REACH))) };
+  if (spots.length === 1) return patch;
+  const areas = spots.map((spot) => areaOf(spot, field));
+  const isInside = ({ q, angle }: Cell): boolean =>
+    areas.some((area) => q > area.lowQ && q < area.highQ && angle > area.lowAngle && angle < area.highAngle);
+  return { ...patch, cells: patch.cells.filter(isInside) };
 }

@@ -27,7 +27,7 @@ export interface Peak {
   /** The Lorentzian share of the height, along q and along the angle. Below 0 it is the share of a flat top. */
   etaQ: number;
   etaAngle: number;
-  /** Under the peak's centre. */
+  /** The mean under the peak, with the tails of its neighbours. */
   background: number;
   /** The amplitude in units of its counting noise. */
   significance: number;

@@ -8,13 +8,16 @@ import { type Component, heightAt } from './shape.js';
 /** In degrees. */
 const SECTOR_WIDTH = 3;
 /** What is seen over a smaller angle, in degrees, cannot be told from an arc. */
-const SHORTEST_RING = 20;
+const SHORTEST_RING = 12;
+
+/** No calibration makes a ring quite round. Single grains exceed the scatter between sectors by the second factor. */
+const [WOBBLE, GRAINS] = [0.12, 8];
 
 export interface RingPatch extends Patch {
   /** Whether there is intensity all along the measured part of the circle. */
   isClosed: boolean;
-  /** How much the height changes from one sector to the next beyond noise, as a share of it. */
-  graininess: number;
+  /** Whether its height varies much and smoothly, as along a chain of arcs. */
+  isUneven?: boolean;
 }
 
 interface Sector {
@@ -43,7 +46,9 @@ function isClosed(sectors: readonly Sector[], height: number): boolean {
     const part = sectors.slice((quarter * sectors.length) / 4, ((quarter + 1) * sectors.length) / 4);
     const sigma = (1.25 * median(part.map(({ sigma }) => sigma))) / Math.sqrt(part.length);
     const found = median(part.map((sector) => sector.height));
-    return found > Math.min(0.15 * height, height - 3 * sigma);
+    // Over a short range, the top of an arc would pass for a ring.
+    const least = sectors.length < 10 ? 0.6 : 0.15;
+    return found > Math.min(least * height, height - 3 * sigma);
   });
 }
 
@@ -60,6 +65,8 @@ function collapse(sectors: readonly Sector[]): Cell[] {
         angle: 0,
         residual: 0,
         value: 0,
+        halo: 0,
+        doubt: 0,
         unit: 0,
         floor: 0,
       };
@@ -80,8 +87,10 @@ function collapse(sectors: readonly Sector[]): Cell[] {
 }
 
 export function ringPatch(field: Field, rings: readonly Component[]): RingPatch {
-  const { window, stepQ } = frameOf(field, rings);
-  if (field.layout.isProfile) return { ...gather(field, window, stepQ, 360), isClosed: true, graininess: 0 };
+  const { window, stepQ: coarse } = frameOf(field, rings);
+  // A profile has few cells, and can afford finer ones.
+  const stepQ = coarse / 2;
+  if (field.layout.isProfile) return { ...gather(field, window, stepQ, 360), isClosed: true };
   // Near the origin a sector must still be a few pixels wide.
   const width = Math.max(SECTOR_WIDTH, Math.min(15, (200 * field.layout.resolution) / rings[0].q));
   const patch = gather(field, window, stepQ, width);
@@ -94,21 +103,23 @@ export function ringPatch(field: Field, rings: readonly Component[]): RingPatch 
     rows[cell.row] ??= [];
     rows[cell.row].push(cell);
   }
-  const fullest = Math.max(5, ...rows.flatMap(({ length }) => length));
+  const fullest = Math.max(6, ...rows.flatMap(({ length }) => length));
   const sectors = rows.flatMap((cells) => (cells.length >= 0.75 * fullest ? measure(cells, shapes) : []));
   const heights = sectors.map(({ height }) => height);
   const height = quantile(heights, 0.5);
   if (sectors.length * width < SHORTEST_RING || sectors.length < 4 || !(height > 0)) {
-    return { ...patch, cells: [], isClosed: false, graininess: 0 };
+    return { ...patch, cells: [], isClosed: false };
   }
   const noise = median(sectors.map(({ sigma }) => sigma));
   const scatter = robustSigma(heights.map((value) => value - height));
-  const steps = robustSigma(heights.slice(1).map((value, i) => value - heights[i])) / Math.SQRT2;
+  const grain = robustSigma(heights.slice(2).map((value, i) => value - 2 * heights[i + 1] + heights[i])) / Math.sqrt(6);
+  const isUneven = scatter > 0.3 * height && scatter > 2 * Math.max(grain, noise);
   const typical = sectors.filter((sector) => Math.abs(sector.height - height) <= 3 * Math.max(scatter, sector.sigma));
   return {
     ...patch,
     cells: collapse(typical),
-    isClosed: isClosed(sectors, height),
-    graininess: Math.sqrt(Math.max(0, steps ** 2 - 2 * noise ** 2)) / height,
+    isClosed: isClosed(sectors, height) && !(isUneven && quantile(heights, 0.1) < 0.25 * height),
+    isUneven,
+    roughness: WOBBLE + (isUneven ? 0 : (GRAINS * Math.sqrt(Math.max(0, grain ** 2 - 2 * noise ** 2))) / height),
   };
 }

@@ -1,9 +1,10 @@
 // The search: take the most promising candidate, fit it, subtract it, and look at what is left.
-import { median } from '../math/statistics.js';
+
 import { findCandidates } from './candidates.js';
 import { type Field, windowOf } from './field.js';
 import { type FitRules, type Fitted, fitGroup, type GroupFit, WIDEST_ARC } from './fit.js';
 import { groupsOf, regroup } from './groups.js';
+import { habitOf } from './habit.js';
 import { gather, type Patch, spotPatch, varianceOf } from './patch.js';
 import { ringPatch } from './rings.js';
 import { type Component, separation, turn } from './shape.js';
@@ -14,13 +15,17 @@ export interface SearchRules extends FitRules {
   threshold: number;
 }
 
-const ROUNDS = 4;
+const ROUNDS = 3;
+/** The search ends when a round adds no more than this share of peaks. */
+const FEW = 0.04;
 /** The score of a box, as a share of the significance that the fit of the same peak reaches. */
 const BOX_EFFICIENCY = 0.6;
-/** Real peaks differ from any simple profile by about this share of their height. */
-const ROUGHNESS = 0.12;
+/** As a share of the widest spot: an oriented peak is told from a halo by its angle too, but a ring only by its width. */
+const WIDEST_RING = 2 / 3;
+/** In degrees. A longer arc may be the measured part of a ring. */
+const LONG_ARC = 35;
 /** Bounds the time that a frame of countless grains takes. */
-export const MOST_PEAKS = 1000;
+const MOST_PEAKS = 1000;
 
 const hasMoved = (from: Component, to: Component, by: number): boolean =>
   separation(from, to) > by ||
@@ -44,6 +49,12 @@ function isRetry(box: Component, tried: Component): boolean {
   );
 }
 
+/** Whether a change of one peak matters for another. */
+function disturbs(source: Component, peak: Component): boolean {
+  if (peak.isRing && !source.isRing && source.fwhmAngle < 10 && source.amplitude < 10 * peak.amplitude) return false;
+  return separation(source, peak) < 2.2 && source.amplitude > 0.1 * peak.amplitude;
+}
+
 export class Search {
   peaks: Fitted[] = [];
   private readonly tried: Component[] = [];
@@ -58,22 +69,25 @@ export class Search {
     this.rules = { ...rules };
     for (let round = 0; round < ROUNDS; round++) {
       const before = this.peaks.length;
-      this.addPeaks();
-      if (this.peaks.length === before) break;
-      this.learnHabit();
+      field.measureHalos();
+      this.addPeaks(round === 0);
+      const added = this.peaks.length - before;
+      this.rules.habit = habitOf(this.peaks.filter((peak) => !peak.isRing && strengthOf(peak) > 3 * rules.threshold));
       this.refit(true);
-      if (round === 0) this.refit(true);
+      if (round > 0 && added <= FEW * before) break;
     }
-    for (let sweep = 0; sweep < 2; sweep++) this.refit(false);
+    this.refit(false);
   }
 
-  private addPeaks(): void {
+  private addPeaks(isFirst: boolean): void {
     const least = BOX_EFFICIENCY * this.rules.threshold;
     const added: Fitted[] = [];
     for (const box of findCandidates(this.field, least, this.rules.widest)) {
       if (this.peaks.length >= MOST_PEAKS) break;
       if (added.some((peak) => touches(box, peak)) || this.tried.some((tried) => isRetry(box, tried))) continue;
       if (!box.isRing && !this.standsOut(box, least)) continue;
+      // Its arcs are taken out first.
+      if (box.isRing && isFirst && ringPatch(this.field, [box]).isUneven) continue;
       this.tried.push(box);
       const peak = this.grow(box);
       if (!peak) continue;
@@ -98,6 +112,11 @@ export class Search {
     let peak: Component = { ...box, etaQ: habit?.etaQ ?? 0, etaAngle: box.isRing ? 0 : (habit?.etaAngle ?? 0) };
     for (let step = 0; ; step++) {
       const found = this.fit([peak], true)?.fit.peaks[0];
+      if (found && !found.isRing && found.fwhmAngle > LONG_ARC) {
+        const ring = { ...found, isRing: true, angle: 0, fwhmAngle: 360, etaAngle: 0 };
+        const { isClosed, isUneven } = ringPatch(this.field, [ring]);
+        if (isClosed && !isUneven) return this.grow(ring);
+      }
       if (!found || strengthOf(found) < (step === 0 ? 0.7 : 0.9) * threshold) return undefined;
       if (!this.isPeaked(found)) {
         this.tried.push(found);
@@ -110,29 +129,16 @@ export class Search {
 
   /** What reaches the largest width is background. */
   private isPeaked({ fwhmQ, fwhmAngle, isRing }: Component): boolean {
-    return fwhmQ < 0.97 * this.rules.widest && (isRing || fwhmAngle < 0.97 * WIDEST_ARC);
+    if (isRing) return fwhmQ < WIDEST_RING * this.rules.widest;
+    return fwhmQ < 0.97 * this.rules.widest && fwhmAngle < 0.97 * WIDEST_ARC;
   }
 
   private fit(peaks: readonly Component[], isRough: boolean): { patch: Patch; fit: GroupFit } | undefined {
     const ring = peaks[0].isRing ? ringPatch(this.field, peaks) : undefined;
     if (ring && !ring.isClosed) return undefined;
     const patch = ring ?? spotPatch(this.field, peaks);
-    const roughness = Math.max(ROUGHNESS, 8 * (ring?.graininess ?? 0));
-    const starts = peaks.map((peak) => ({ ...peak, roughness }));
-    const fit = fitGroup(patch, starts, this.rules, isRough);
+    const fit = fitGroup(patch, peaks, this.rules, isRough);
     return fit && { patch, fit };
-  }
-
-  private learnHabit(): void {
-    const clear = this.peaks.filter((peak) => !peak.isRing && strengthOf(peak) > 3 * this.rules.threshold);
-    if (clear.length < 4) return;
-    const usual = (key: keyof Component): number => median(clear.map((peak) => Number(peak[key])));
-    this.rules.habit = {
-      fwhmQ: usual('fwhmQ'),
-      fwhmAngle: usual('fwhmAngle'),
-      etaQ: usual('etaQ'),
-      etaAngle: usual('etaAngle'),
-    };
   }
 
   /** Fits again, together, the peaks around which something has changed. With `maySplit` blends are taken apart. */
@@ -142,7 +148,7 @@ export class Search {
     this.unsettled = [];
     const kept: Fitted[] = [];
     for (const group of groupsOf(field, this.peaks)) {
-      if (!group.some((peak) => changed.some((other) => separation(peak, other) < 2.5))) {
+      if (!group.some((peak) => changed.some((other) => disturbs(other, peak)))) {
         kept.push(...group);
         continue;
       }
@@ -154,7 +160,7 @@ export class Search {
       for (const peak of found) field.draw(peak, 1);
       kept.push(...found);
       const isStill = (peak: Fitted, i: number): boolean =>
-        !hasMoved(group[i], peak, 0.04) && Math.abs(peak.amplitude / group[i].amplitude - 1) < 0.06;
+        !hasMoved(group[i], peak, 0.08) && Math.abs(peak.amplitude / group[i].amplitude - 1) < 0.12;
       if (found.length !== group.length || !found.every(isStill)) this.unsettled.push(...group, ...found);
     }
     this.peaks = kept;

@@ -1,28 +1,81 @@
 // Which fitted components are peaks. The others stay in the model, so that they do not disturb their neighbours.
-import type { Field } from './field.js';
+import { DEGREE } from '../math/constants.js';
+import { sharesOf } from './describe.js';
+import { type Field, windowOf } from './field.js';
 import type { Fitted } from './fit.js';
-import { angleOf } from './patch.js';
-import { type Component, turn, valueAt } from './shape.js';
+import type { Habit } from './habit.js';
+import { gather } from './patch.js';
+import { horizonOf, type MapFrame } from './prepare.js';
+import { type Component, separation, turn, valueAt } from './shape.js';
+
+/** In pixels. What is sharper is a bad pixel. */
+const SHARPEST = 2.1;
+/** In pixels: a flank may lie beyond a detector gap, and the diffuse reflection reaches about as far from the axis. */
+const WIDEST_GAP = 40;
+/** As a share of the background: no detector is flatter than this. */
+const FAINTEST = 0.02;
+/** The least share of a spot that must be measured. The wedge may hide more, since it shows both flanks. */
+const [LEAST_SEEN, LEAST_SEEN_IN_WEDGE] = [0.25, 0.1];
+/** How far above the horizon the Yoneda peak of the direct beam can lie, in 1/Å. */
+const YONEDA_REACH = 0.04;
 
 /** The significance, lowered where the model does not describe the data. */
 export function strengthOf({ significance, reducedChiSquared }: Fitted): number {
   return significance / Math.sqrt(Math.max(1, reducedChiSquared));
 }
 
-/** A lump in the tail of a stronger spot, or the broad foot under it. */
+/** A grain or a brighter stretch of a ring, a lump in the tail of a stronger spot, or the broad foot under one. */
 function isPartOf(peak: Component, host: Component): boolean {
-  if (host.amplitude <= peak.amplitude || (peak.isRing && !host.isRing)) return false;
-  if (valueAt(host, peak.q, peak.angle) * (host.isRing ? host.roughness : 1) > (host.isRing ? 1 : 1.5) * peak.amplitude)
-    return true;
+  if (peak.isRing && !host.isRing) return false;
   const isInLine = Math.abs(peak.q - host.q) < 0.5 * Math.max(peak.fwhmQ, host.fwhmQ);
-  const isUnder = Math.abs(turn(peak.angle, host.angle)) < 0.7 * peak.fwhmAngle;
+  if (host.isRing && !peak.isRing) {
+    const isStretch = peak.fwhmAngle > 20 && peak.fwhmQ < 2 * host.fwhmQ;
+    return isInLine && peak.amplitude < host.amplitude * Math.max(2 * host.roughness, Number(isStretch));
+  }
+  if (host.amplitude <= peak.amplitude) return false;
+  const size = (peak.fwhmQ * peak.fwhmAngle) / (host.fwhmQ * host.fwhmAngle);
+  if (valueAt(host, peak.q, peak.angle) > (size < 0.3 && !peak.isRing ? 0.5 : 1.5) * peak.amplitude) return true;
+  if (size > 1.4 && separation(peak, host) < 0.9 && peak.amplitude < 0.4 * host.amplitude) return true;
+  const isUnder = Math.abs(turn(peak.angle, host.angle)) < peak.fwhmAngle;
   return !host.isRing && isInLine && isUnder && peak.fwhmAngle > 2 * host.fwhmAngle;
 }
 
-export function isPeak(peak: Fitted, all: readonly Fitted[], field: Field, threshold: number): boolean {
+/** Without data on both sides along q, a maximum cannot be told from a slope that ends at an edge. */
+function hasBothFlanks(peak: Component, field: Field): boolean {
+  const { lowAngle, highAngle } = windowOf(peak, 1);
+  const [near, far] = [0.4 * peak.fwhmQ, Math.max(3 * peak.fwhmQ, WIDEST_GAP * field.layout.resolution)];
+  return [peak.q - far, peak.q + near].every(
+    (lowQ) => gather(field, { lowQ, highQ: lowQ + far - near, lowAngle, highAngle }, far - near, 360).cells.length > 0,
+  );
+}
+
+/** The reflected beam, or the Yoneda peak under it with its wings. */
+function isSpecular({ q, fwhmQ, angle, fwhmAngle }: Component, frame: MapFrame, resolution: number): boolean {
+  if (!frame.scattering) return false;
+  const reflected = 2 * frame.scattering.k * frame.scattering.sinIncidence;
+  const [qXy, qZ] = [q * Math.cos(angle * DEGREE), q * Math.sin(angle * DEGREE)];
+  const isYoneda = qZ < horizonOf(frame) + YONEDA_REACH && Math.abs(qXy) < Math.min(0.15, WIDEST_GAP * resolution);
+  return isYoneda || (Math.abs(angle - 90) < fwhmAngle && Math.abs(q - reflected) < fwhmQ / 2);
+}
+
+/** `frame` holds the values that were searched. */
+export function isPeak(
+  peak: Fitted,
+  all: readonly Fitted[],
+  field: Field,
+  frame: MapFrame,
+  { threshold, habit }: { threshold: number; habit?: Habit },
+): boolean {
+  const { q, fwhmQ, fwhmAngle, isRing } = peak;
+  // The uneven background between real peaks fits as something larger than they are.
+  const isOversized = habit && !isRing && (fwhmQ > 2 * habit.fwhmQ(q) || fwhmAngle > 4 * habit.fwhmAngle);
+  if (strengthOf(peak) < (isOversized ? 2.5 : 1) * threshold || peak.amplitude < FAINTEST * peak.background)
+    return false;
+  if (all.some((host) => host !== peak && isPartOf(peak, host)) || !hasBothFlanks(peak, field)) return false;
+  if (isRing) return true;
   const { resolution } = field.layout;
-  const sharpest = 1.8 * resolution;
-  if (strengthOf(peak) < threshold) return false;
-  if (!peak.isRing && peak.fwhmQ < sharpest && peak.fwhmAngle < angleOf(sharpest, peak.q)) return false;
-  return !all.some((host) => host !== peak && isPartOf(peak, host));
+  if (fwhmQ * fwhmAngle * q * DEGREE < (SHARPEST * resolution) ** 2 || isSpecular(peak, frame, resolution))
+    return false;
+  const { measured, wedge } = sharesOf(peak, field.layout, frame);
+  return measured > (wedge > 0.5 && Math.abs(peak.angle - 90) < fwhmAngle / 4 ? LEAST_SEEN_IN_WEDGE : LEAST_SEEN);
 }

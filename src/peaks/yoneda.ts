@@ -49,7 +49,7 @@ export function flattenYoneda(values: Float32Array, units: Float32Array, layout:
       const gain = gains[rowOf(bin)] ?? 1;
       values[bin] = gain < DIMMEST ? Number.NaN : values[bin] / gain;
       // Scattering from the substrate, the film and the air each have their own gain, so these rows are trusted less.
-      units[bin] *= 1 + 20 * Math.abs(gain - 1);
+      units[bin] *= 1 + 6 * Math.abs(gain - 1);
     }
   }
 }

@@ -13,7 +13,7 @@ import { pictureOptions, picturePath } from '../../plot/options.js';
 import { storedOptions } from '../stored.js';
 
 /** In 1/Å, and in degrees for an azimuthal profile. */
-export const MAX_WIDTH = { q: 0.25, angle: 120 };
+export const MAX_WIDTH = { q: 0.3, angle: 150 };
 
 /** The keys of the `peaks` section of a recipe. */
 export const stageOptions = {
