@@ -24,9 +24,11 @@ export interface Calculated {
   slopes: Float64Array[];
 }
 
-const CELL_PARAMETER: Parameter = { effect: 'centre', bounds: [0, Infinity], step: 1e-6 };
+const CELL_PARAMETER: Parameter = { effect: 'centre', bounds: [0, Infinity], step: 1e-6, stride: 1 };
+const BACKGROUND_TERM: Parameter = { effect: 'area', bounds: [-Infinity, Infinity], step: 1 };
 
-export function parameterOf({ name, phase }: Variable): Parameter {
+export function parameterOf({ name, phase, term }: Variable): Parameter {
+  if (term !== undefined) return BACKGROUND_TERM;
   const table: Record<string, Parameter> = phase === undefined ? PATTERN_PARAMETERS : PHASE_PARAMETERS;
   return table[name] ?? CELL_PARAMETER;
 }

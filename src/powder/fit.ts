@@ -54,8 +54,7 @@ function modelAt(start: Model, variables: readonly Variable[], parameters: Float
 }
 
 function boundsOf(model: Model, variable: Variable): readonly [number, number] {
-  const { name, phase, term } = variable;
-  if (term !== undefined) return [-Infinity, Infinity];
+  const { name, phase } = variable;
   const cell: Record<string, number> = phase === undefined ? {} : { ...model.phases[phase].lines.phase.cell };
   if (!(name in cell)) return parameterOf(variable).bounds;
   const reach = CELL_REACH * (name.length === 1 ? cell[name] : 1 / DEGREE);
@@ -94,6 +93,8 @@ export function fit(
   const n = variables.length;
   const bounds = variables.map((variable) => boundsOf(start, variable));
   const priors = variables.map((variable) => parameterOf(variable).prior ?? [0, Infinity]);
+  // A variable with almost no effect would otherwise be sent so far that every trial fails.
+  const strides = variables.map((variable) => parameterOf(variable).stride ?? Infinity);
   const weighted = new Float64Array(weights.length);
   let residual = weighted as Float64Array;
   let misfit = 0;
@@ -121,7 +122,7 @@ export function fit(
         addProducts(weighted, slopes, j + 1, curvature.subarray(j * n));
         const [mean, sigma] = priors[j];
         const stiffness = misfit / (points * sigma * sigma * slackAt(at, j));
-        curvature[j * n + j] += factor * stiffness;
+        curvature[j * n + j] += factor * stiffness + misfit / (weights.length * strides[j] ** 2);
         gradient[j] = factor * (stiffness * (at[j] - mean) - calculator.dot(slope, residual));
       });
     },

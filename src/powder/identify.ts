@@ -247,7 +247,6 @@ export async function identifyPattern(
   pattern: Pattern,
   library: readonly LibraryPhase[],
   options: IdentifyOptions,
-  signal?: AbortSignal,
 ): Promise<Identification> {
   const identifier = new Identifier(pattern, library, options);
   const { workspace, steps } = identifier;
@@ -260,7 +259,6 @@ export async function identifyPattern(
     margin: 25,
     propose: (parent) => identifier.propose(parent),
     evaluate: (members, from) => identifier.evaluate(members, from?.fit),
-    signal,
   });
   const distinct = new Map<string, ReturnType<Identifier['withBestAlikes']>>();
   for (const { fit: node } of found

@@ -29,11 +29,13 @@ export interface Parameter {
   bounds: readonly [min: number, max: number];
   /** For its derivative. */
   step: number;
+  /** A change that is large for it. */
+  stride?: number;
   /** A weak restraint, which holds a value that the pattern says little about. */
   prior?: readonly [value: number, deviation: number];
 }
 
-const width = (min: number): Parameter => ({ effect: 'width', bounds: [min, 25], step: 1e-8 });
+const width = (min: number): Parameter => ({ effect: 'width', bounds: [min, 25], step: 1e-8, stride: 1 });
 
 /** Angles are degrees of 2θ. */
 export const PATTERN_PARAMETERS = {
@@ -55,10 +57,10 @@ export const PHASE_PARAMETERS = {
   /** Proportional to the phase's mass. */
   scale: { effect: 'area', bounds: [0, Infinity], step: 1 },
   /** As the width that it gives, in 1/Å, which is 0 for large crystals. The bound is a size of 2 nm. */
-  size: { effect: 'width', bounds: [0, 0.28], step: 1e-8 },
-  microstrain: { effect: 'width', bounds: [0, 0.05], step: 1e-8 },
-  /** The Lorentzian share of both. */
-  shape: { effect: 'width', bounds: [0, 1], step: 1e-5, prior: [0.7, 0.3] },
+  size: { effect: 'width', bounds: [0, 0.28], step: 1e-8, stride: 0.1 },
+  microstrain: { effect: 'width', bounds: [0, 0.05], step: 1e-8, stride: 0.03 },
+  /** The Lorentzian share of both. At 0, a size and strain of 0 would have no slope, and would stay there. */
+  shape: { effect: 'width', bounds: [0.05, 1], step: 1e-5, prior: [0.7, 0.3] },
   /** In Å², added to the B of every atom. Many files give none, so a little is expected. */
   b_overall: { effect: 'area', bounds: [-3, 15], step: 1e-4, prior: [0.25, 0.3] },
   texture: { effect: 'area', bounds: [0.2, 4], step: 1e-5, prior: [1, 0.2] },

@@ -157,10 +157,12 @@ export class PhaseLines {
    */
   widths({ u, v, w, x, y }: Values, { size, microstrain, shape }: Values): Widths {
     const { wavelength } = this.instrument;
+    // So that the two parts together have the full width that size and strain give.
+    const unit = voigtAsPseudoVoigt(1 - shape, shape).fwhm;
     const shapes = Array.from(this.q, (q) => {
       const angle = twoThetaOfQ(q, wavelength);
       const [tangent, cosine] = [Math.tan((angle * DEGREE) / 2), Math.cos((angle * DEGREE) / 2)];
-      const sample = (size + strainWidth(microstrain, q)) * twoThetaPerQ(angle, wavelength);
+      const sample = ((size + strainWidth(microstrain, q)) * twoThetaPerQ(angle, wavelength)) / unit;
       const square = Math.max((u * tangent + v) * tangent + w, 0) + ((1 - shape) * sample) ** 2;
       // A line narrower than a step would fall between the points.
       const gaussian = Math.sqrt(square + this.narrowest ** 2);

@@ -19,6 +19,8 @@ const BINS_PER_PEAK = 3.5;
 const WIDEST_PEAK = 1 / 30;
 /** The part of a peak's height by which a model with fixed atoms may be expected to miss it. */
 const MODEL_ERROR = 0.05;
+/** The same for a polynomial and the background. It matters for a detector, whose profiles have little noise. */
+const BACKGROUND_ERROR = 0.004;
 
 /** Clips the peaks off. Ryan et al., Nucl. Instrum. Methods B 34 (1988) 396; the window shrinks, after Morháč. */
 export function baselineOf(values: Float64Array): Float64Array {
@@ -73,7 +75,9 @@ export function survey(pattern: Pattern): Survey {
   const baseline = baselineOf(binned.intensity);
   const points = (1.5 * peakWidth) / stepOf(binned);
   const allowFor = (peaks: Float64Array): Float64Array =>
-    blur(peaks, points).map((height, i) => Math.hypot(binned.errors[i], MODEL_ERROR * Math.max(height, 0)));
+    blur(peaks, points).map((height, i) =>
+      Math.hypot(binned.errors[i], MODEL_ERROR * Math.max(height, 0), BACKGROUND_ERROR * baseline[i]),
+    );
   const errors = allowFor(binned.intensity.map((value, i) => value - baseline[i]));
   return { binned, tolerant: { ...binned, errors }, baseline, peakWidth, allowFor };
 }

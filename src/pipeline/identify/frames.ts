@@ -1,4 +1,5 @@
 // Identification through a series. Frames do not depend on one another, so threads share them.
+import { setImmediate } from 'node:timers/promises';
 import type { Context, Skipped } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import { WorkerPool } from '../../core/workers.js';
@@ -35,7 +36,8 @@ export async function* identifyFrames(
   let done = 0;
   try {
     for await (const result of pool.setup({ phases, options }).map(tasks())) {
-      context.signal?.throwIfAborted();
+      // Lets Ctrl-C through to the caller, who stops between frames.
+      await setImmediate();
       const frame = frames[done];
       const unread = done++ === 0 ? skipped : [];
       if ('reason' in result) {

@@ -1,4 +1,5 @@
 // The file work of `gid identify` and `gid refine`, around the analysis that their stages also use.
+import { resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
 import { GidError, UsageError } from '../../core/errors.js';
 import { checkOutput, writeOutput } from '../../core/output.js';
@@ -50,7 +51,7 @@ export async function runCommand(
   context: Context,
 ): Promise<PowderResult> {
   const { output, curves, fxye, plot, plotFrame } = settings;
-  if (output !== undefined && output === curves)
+  if (output !== undefined && curves !== undefined && resolve(output) === resolve(curves))
     throw new UsageError('--output and --curves name one file. Change one.');
   return withSeries(settings, context, async (series) => {
     const chosen = selectIndices(settings.frames, series.frames.length);
@@ -68,6 +69,7 @@ export async function runCommand(
     const { frames, skipped } = result;
     let done = 0;
     for await (const outcome of analyse(series, chosen)) {
+      context.signal?.throwIfAborted();
       if (outcome.fitted) frames.push({ ...outcome.fitted, file: series.frames[outcome.fitted.frame].path });
       skipped.push(...outcome.skipped);
       if (chosen.length > 1) context.progress?.(++done, chosen.length, 'frames');

@@ -49,9 +49,8 @@ export async function* refineFrames(
     );
   let previous = start;
   for (const frame of frames) {
-    // Lets Ctrl-C through.
+    // Lets Ctrl-C through to the caller, who stops between frames.
     await setImmediate();
-    context.signal?.throwIfAborted();
     const pattern = series.tryPattern(frame);
     if ('reason' in pattern) {
       yield { skipped: [pattern] };
