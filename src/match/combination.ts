@@ -16,6 +16,8 @@ export interface Member extends PatternFit {
 
 export interface Mixture {
   score: number;
+  /** The part of the score that is known before any peak. */
+  logPrior: number;
   members: Member[];
   /** For each member, the hits on the peaks that it explains best. */
   owned: Hit[][];
@@ -64,7 +66,8 @@ export function combine(given: readonly Member[], setting: Setting, structures: 
   const [spots, rings] = [explain(members, setting.spots, owned), explain(members, setting.rings, owned)];
   const distinct = new Set(members.map(({ phase }) => phase)).size;
   const logOnce = -Math.log(structures + 1);
-  const logPrior = distinct * logOnce + (members.length - distinct) * Math.max(LOG_AGAIN, logOnce);
-  const score = members.reduce((sum, member) => sum + member.base + member.logPrior, logPrior);
-  return { score: score + spots.score + rings.score, members, owned, spots, rings };
+  const ofStructures = distinct * logOnce + (members.length - distinct) * Math.max(LOG_AGAIN, logOnce);
+  const logPrior = members.reduce((sum, member) => sum + member.logPrior, ofStructures);
+  const score = members.reduce((sum, member) => sum + member.base, logPrior + spots.score + rings.score);
+  return { score, logPrior, members, owned, spots, rings };
 }

@@ -1,6 +1,6 @@
 // The full likelihood of one pattern: lines are assigned to peaks, and the cell, the noise, the intensities and the
 // threshold of detection are fitted to the assignment, in turns. docs/match.md gives the terms.
-import type { Alignment, Claimed } from './align.js';
+import type { Claimed } from './align.js';
 import { Belief } from './belief.js';
 import { fitDetection, missWeight } from './detection.js';
 import type { Place } from './distortion.js';
@@ -39,7 +39,15 @@ export interface PatternFit {
   structureEvidence: number;
 }
 
+export interface Start {
+  belief: Belief;
+  /** It comes from a whole fit, and not from an alignment of a few lines. */
+  isFitted?: boolean;
+}
+
 const ROUNDS = 4;
+/** The say that a peak has in the cell if another phase explains it too. */
+const SHARED = 0.3;
 /** The square of the largest distance, in standard deviations. */
 const GATE = 30;
 /** How often a line is listed apart from a stronger one that is nearer than the resolution. */
@@ -99,7 +107,7 @@ class Fitter {
   private exposure: number[] = [];
   private intensities?: IntensityModel;
   /** Factors on the variances that the peaks state. At first they also cover what the alignment left open. */
-  private noise = { radial: 4, tangential: 4 };
+  private readonly noise: { radial: number; tangential: number };
   /** How many peaks no phase explains. */
   private strays: number;
   private occam = 0;
@@ -107,12 +115,13 @@ class Fitter {
 
   constructor(
     private readonly pattern: Pattern,
-    start: Belief,
+    { belief: start, isFitted }: Start,
     private readonly claimed: Claimed,
   ) {
     const { items, isRing } = pattern.observations;
     this.lines = pattern.lines(Math.min(1200, 40 + 3 * items.length));
     this.belief = start;
+    this.noise = isFitted ? { radial: 1, tangential: 1 } : { radial: 4, tangential: 4 };
     this.places = pattern.distortion.places(this.lines, start.mean);
     this.blends = blend(pattern, this.lines, this.places);
     this.factors = this.lines.map((line, j) => factorsOf(line, this.blends[j].logIntensity, isRing));
@@ -184,17 +193,18 @@ class Fitter {
     const { isRing } = observations;
     const before = this.belief;
     const belief = new Belief(before.size);
+    const say = ({ item, weight }: Hit): number => (this.claimed.isTaken[item] ? SHARED * weight : weight);
     const rows = this.hits.map((hit) => {
       const slopes = distortion.slopes(this.lines[hit.line], this.places[hit.line]);
       const [xx, yy] = this.spreads(hit.line, hit.item);
-      const weight = hit.weight * robustWeight(hit.radial ** 2 / xx + hit.tangential ** 2 / yy, isRing ? 1 : 2);
+      const weight = say(hit) * robustWeight(hit.radial ** 2 / xx + hit.tangential ** 2 / yy, isRing ? 1 : 2);
       const x = hit.radial + before.expect(slopes.radial);
       const y = isRing ? 0 : hit.tangential + before.expect(slopes.tangential);
       belief.observe(slopes.radial, x, xx / weight);
       if (!isRing) belief.observe(slopes.tangential, y, yy / weight);
       return { slopes, weight, radial: [x, xx], tangential: [y, yy] };
     });
-    const count = this.hits.reduce((sum, { weight }) => sum + weight, 0) - belief.determined / (isRing ? 1 : 2);
+    const count = this.hits.reduce((sum, hit) => sum + say(hit), 0) - belief.determined / (isRing ? 1 : 2);
     this.occam = belief.occam;
     for (const axis of isRing ? (['radial'] as const) : (['radial', 'tangential'] as const)) {
       let sum = 0;
@@ -255,7 +265,7 @@ class Fitter {
   }
 }
 
-export function fitPattern(pattern: Pattern, { belief: start }: Alignment, claimed: Claimed): PatternFit {
+export function fitPattern(pattern: Pattern, start: Start, claimed: Claimed): PatternFit {
   const fitter = new Fitter(pattern, start, claimed);
   fitter.assign();
   for (let round = 0; round < ROUNDS && fitter.lines.length > 0; round++) {

@@ -1,7 +1,7 @@
 // The search in one frame: screen, align, fit, and combine.
-import { type Alignment, align, type Claimed } from './align.js';
+import { align, type Claimed } from './align.js';
 import { combine, type Member, type Mixture } from './combination.js';
-import { fitPattern } from './fit.js';
+import { fitPattern, type Start } from './fit.js';
 import type { Lattice } from './lattice.js';
 import { Pattern, type Setting } from './pattern.js';
 import { type CandidateTable, planeOf, Screen } from './screen.js';
@@ -14,11 +14,11 @@ export interface Shelf {
 
 /** How many candidates pass the screen, and how many of those pass the alignment. */
 const ALIGNED = { spots: 80, rings: 40 };
-const FITTED = { least: 8, most: 32 };
+const FITTED = { least: 14, most: 32 };
 /** Only intensities tell look-alikes apart, so all that align within this of the best are fitted. */
 const CLOSE = 7;
 /** In log odds, the library's size aside: below these, a candidate does not recover in the next stage. */
-const LEAST = { screen: -1, alignment: 2 };
+const LEAST = { screen: -3, alignment: 0 };
 
 /** The places of the `count` highest scores above `least`, the highest first. */
 function highest(scores: Float32Array, count: number, least: number): number[] {
@@ -65,7 +65,7 @@ export class FrameSearch {
   }
 
   /** Fits a candidate beside a mixture, and keeps that fit or an earlier one, whichever adds more. */
-  fit(candidate: number, beside: Mixture, start: Alignment): Member {
+  fit(candidate: number, beside: Mixture, start: Start): Member {
     const { phase, logPrior } = this.shelf.table;
     const fit = fitPattern(this.pattern(candidate), start, this.claimed(candidate, beside));
     const member = { ...fit, candidate, phase: phase[candidate], logPrior: logPrior[candidate], strength: 0 };
@@ -74,6 +74,11 @@ export class FrameSearch {
     const best = earlier && this.gain(earlier, beside) >= this.gain(member, beside) ? earlier : member;
     this.fitted.set(candidate, best);
     return best;
+  }
+
+  /** Fits a member again from where it is, now that other phases have claimed their peaks. */
+  polish({ candidate, belief }: Member, beside: Mixture): void {
+    this.fit(candidate, beside, { belief, isFitted: true });
   }
 
   gain(member: Member, beside: Mixture): number {
@@ -91,7 +96,8 @@ export class FrameSearch {
     const aligned = highest(scores, ALIGNED[kind], phase === undefined ? LEAST.screen : -Infinity)
       .map((candidate) => {
         const start = align(this.pattern(candidate), claimed);
-        return { candidate, start, score: Math.max(start.score, -1e3) + table.logPrior[candidate] };
+        // Peaks that scatter more than they state align poorly, but the screen is tolerant.
+        return { candidate, start, score: Math.max(start.score + table.logPrior[candidate], scores[candidate] - 2) };
       })
       .filter(({ score }) => phase !== undefined || score > LEAST.alignment)
       .sort((a, b) => b.score - a.score)
@@ -112,10 +118,13 @@ export class FrameSearch {
   }
 
   /** What each candidate that has been fitted would add to a mixture, the best first. */
-  ranked(beside: Mixture): { member: Member; gain: number }[] {
+  ranked(beside: Mixture): { member: Member; gain: number; mixture: Mixture }[] {
     return [...this.fitted.values()]
       .filter(({ candidate }) => beside.members.every((member) => member.candidate !== candidate))
-      .map((member) => ({ member, gain: this.gain(member, beside) }))
+      .map((member) => {
+        const mixture = this.combine([...beside.members, member]);
+        return { member, mixture, gain: mixture.score - beside.score };
+      })
       .sort((a, b) => b.gain - a.gain || a.member.candidate - b.member.candidate);
   }
 }

@@ -75,12 +75,14 @@ export class Lattice {
   }
 
   /**
-   * At least `count` of the strongest lines that `accept` takes, if there are that many: the spots of `fibreSpots` for a
+   * Lines that `accept` takes, with the `count` strongest among them: the spots of `fibreSpots` for a
    * normal, and rings without one.
    */
   lines(normal: Vector3 | undefined, count: number, accept: (q: number, qZ: number) => boolean): Line[] {
     const lines: Line[] = [];
-    for (let rank = 0; rank < this.order.length && lines.length < count; rank++) {
+    // With high symmetry, one family makes many spots, and a weaker one may pile up on a few.
+    const wanted = 1.5 * count + (normal ? 2 * this.phase.laue.length : 0);
+    for (let rank = 0; rank < this.order.length && lines.length < wanted; rank++) {
       const { q, f2, members } = this.family(rank);
       const first = lines.length;
       for (const { hkl, point } of members) {

@@ -4,12 +4,13 @@ import type { LibraryPhase } from '../crystal/library.js';
 import { sum } from '../math/statistics.js';
 import type { Member, Mixture } from './combination.js';
 import { FrameSearch, type Shelf } from './frame-search.js';
+import { indexPeaks, indicesOf } from './indexing.js';
 import { Lattice } from './lattice.js';
-import { foldedAngle, gather, type ListedPeak } from './observations.js';
+import { gather, type ListedPeak } from './observations.js';
 import { type FrameMatch, type MatchedPhase, nameOf, type Oriented, type Solution, unexplainedBy } from './result.js';
 import { type CandidateTable, planeOf } from './screen.js';
 import { formatTree, searchCombinations } from './tree-search.js';
-import { claimOf, judge, overlap, type Verdict } from './verdict.js';
+import { claimOf, overlap, settle, type Verdict } from './verdict.js';
 import { Sight, type View } from './view.js';
 
 export interface SearchSettings {
@@ -70,39 +71,37 @@ export class Matcher {
       propose: ({ fit }) => propose(search, fit),
       evaluate: (members) => search.combine(members.map((candidate) => search.fitted.get(candidate) as Member)),
     });
-    const unique = new Map<string, Solution>();
-    for (const [rank, { fit }] of solutions.slice(0, MOST_SOLUTIONS).entries()) {
-      const isPinned = fit.members.map(({ candidate }) => pinned.some((member) => member.candidate === candidate));
-      const verdicts = settle(search, fit.members, isPinned, minProbability, rank === 0);
-      const key = verdicts
-        .map(({ member }) => member.candidate)
-        .sort()
-        .join();
-      if (verdicts.length > 0 && !unique.has(key)) unique.set(key, this.describe(search, verdicts, peaks));
-    }
-    const isPartOf = (a: string, b: string): boolean => a.split(',').every((one) => b.split(',').includes(one));
-    const ranked = [...unique].sort(([, a], [, b]) => b.score - a.score);
+    const settled = solutions.slice(0, MOST_SOLUTIONS).map(({ fit }, rank) => {
+      const verdicts = settle(search, fit.members, pinned, minProbability, rank === 0);
+      return { verdicts, mixture: search.combine(verdicts.map(({ member }) => member)) };
+    });
+    const ranked = settled
+      .filter(({ verdicts }) => verdicts.length > 0)
+      .sort((a, b) => b.mixture.score - a.mixture.score);
+    const holds = (verdicts: readonly Verdict[], { member: { candidate } }: Verdict): boolean =>
+      verdicts.some((one) => [one, ...one.alternatives].some(({ member }) => member.candidate === candidate));
     return {
-      solutions: ranked.flatMap(([key, found], i) => (ranked.slice(0, i).some(([b]) => isPartOf(key, b)) ? [] : found)),
+      solutions: ranked.flatMap(({ verdicts, mixture }, rank) => {
+        if (ranked.slice(0, rank).some((better) => verdicts.every((one) => holds(better.verdicts, one)))) return [];
+        // What the best solution does without is no likelier than this solution.
+        const ceiling = Math.exp(mixture.score - ranked[0].mixture.score);
+        const capped = verdicts.map((one) =>
+          holds(ranked[0].verdicts, one) ? one : { ...one, probability: Math.min(one.probability, ceiling) },
+        );
+        return this.describe(capped, mixture, peaks);
+      }),
       ...(this.settings.tree && { tree: formatTree(tree, (candidate) => nameOf(this.oriented(candidate))) }),
     };
   }
 
-  private describe(search: FrameSearch, verdicts: readonly Verdict[], peaks: readonly ListedPeak[]): Solution {
-    const mixture = search.combine(verdicts.map(({ member }) => member));
+  private describe(verdicts: readonly Verdict[], mixture: Mixture, peaks: readonly ListedPeak[]): Solution {
+    const indexed = indexPeaks(mixture);
     const phases = verdicts.map(({ member, gain, probability, alternatives }): MatchedPhase => {
-      const { pattern, lines, places, chances, belief, hits } = member;
-      const { items, isRing } = pattern.observations;
+      const { pattern, places, chances, belief, hits } = member;
+      const { items } = pattern.observations;
       const { formula, volume } = this.phases[member.phase];
       const { cell, errors } = pattern.distortion.cell(belief);
       const owned = mixture.owned[mixture.members.indexOf(member)];
-      const indexed = owned.flatMap(({ line, item, radial, tangential }) =>
-        items[item].peaks.map((peak) => {
-          const turn = Math.min(foldedAngle(peak), pattern.setting.sight.wedgeAngle(peak.q)) - items[item].angle;
-          const residualArc = isRing ? 0 : tangential + peak.q * turn;
-          return { id: peak.id, hkl: lines[line].hkl, residualQ: radial + peak.q - items[item].q, residualArc };
-        }),
-      );
       const found = new Set(hits.map(({ line }) => line));
       return {
         ...this.oriented(member.candidate),
@@ -112,11 +111,11 @@ export class Matcher {
         cell,
         cellErrors: errors,
         strain: Math.cbrt(cellVolume(cell) / volume) - 1,
-        intensity: sum(owned.map(({ item }) => Math.exp(items[item].logIntensity) || 0)) || Number.NaN,
-        peaks: indexed.sort((a, b) => a.id - b.id),
+        intensity: sum(owned.map(({ item }) => items[item].intensity || 0)) || Number.NaN,
+        peaks: indexed[mixture.members.indexOf(member)],
         missing: places.flatMap(({ q, angle }, j) =>
           chances[j] >= EXPECTED && !found.has(j)
-            ? { hkl: lines[j].hkl, qXy: q * Math.cos(angle), qZ: q * Math.sin(angle) }
+            ? { hkl: indicesOf(member, j), qXy: q * Math.cos(angle), qZ: q * Math.sin(angle) }
             : [],
         ),
         alternatives: alternatives.map(({ member, share }) => ({ ...this.oriented(member.candidate), share })),
@@ -139,24 +138,4 @@ function propose(search: FrameSearch, parent: Mixture): number[] {
     if (chosen.push({ candidate: member.candidate, claim }) === PROPOSALS) break;
   }
   return chosen.map(({ candidate }) => candidate);
-}
-
-/** Judges each member beside the others, and drops the improbable. With `thorough`, more rivals are looked for. */
-function settle(
-  search: FrameSearch,
-  given: readonly Member[],
-  isPinned: readonly boolean[],
-  minProbability: number,
-  thorough: boolean,
-): Verdict[] {
-  const members = [...given];
-  const verdictOf = (i: number): Verdict => {
-    const rest = search.combine(members.toSpliced(i, 1));
-    if (thorough) search.explore(rest, isPinned[i] ? members[i].phase : undefined);
-    const verdict = judge(search, members[i], rest, isPinned[i]);
-    members[i] = verdict.member;
-    return verdict;
-  };
-  const verdicts = members.map((_, i) => verdictOf(i));
-  return verdicts.filter(({ probability }, i) => isPinned[i] || probability >= minProbability);
 }

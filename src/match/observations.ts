@@ -17,6 +17,8 @@ export interface ListedPeak {
   fwhmAngle?: number;
   qError?: number;
   angleError?: number;
+  /** The part of the peak that lies on measured ground. */
+  measuredShare?: number;
 }
 
 /** "Radial" is along q, and "tangential" along the arc; both are in 1/Å. */
@@ -32,6 +34,8 @@ export interface Observation {
   radialReach: number;
   tangentialReach: number;
   /** NaN if it is not known. */
+  intensity: number;
+  /** NaN also where too little of the peak was measured to trust it. */
   logIntensity: number;
 }
 
@@ -71,11 +75,12 @@ export function foldedAngle({ angle }: ListedPeak): number {
 }
 
 function observe(peak: ListedPeak, sight: Sight): Observation {
-  const { q, isRing, intensity = 0 } = peak;
+  const { q, isRing, intensity: given = 0, measuredShare = 1 } = peak;
+  const intensity = given > 0 && Number.isFinite(given) ? given : Number.NaN;
   const [width, arc] = [known(peak.fwhmQ), known(peak.fwhmAngle) * DEGREE * q];
   const [angle, edge] = [isRing ? 0 : foldedAngle(peak), sight.wedgeAngle(q)];
-  // The centre of an arc that the horizon or the wedge cuts is poorly known.
-  const isCut = q * Math.min(angle, edge - angle) < arc / 2;
+  // The centre and the intensity of an arc that the horizon or the wedge cuts are poorly known.
+  const isCut = !isRing && q * Math.min(angle, edge - angle) < arc / 2;
   return {
     peaks: [peak],
     q,
@@ -88,7 +93,8 @@ function observe(peak: ListedPeak, sight: Sight): Observation {
     ),
     radialReach: Math.max(LEAST_REACH, REACH_PER_WIDTH * width),
     tangentialReach: Math.max(LEAST_REACH, REACH_PER_WIDTH * arc),
-    logIntensity: intensity > 0 && Number.isFinite(intensity) ? Math.log(intensity) : Number.NaN,
+    intensity,
+    logIntensity: isCut || (!isRing && measuredShare < 0.3) ? Number.NaN : Math.log(intensity),
   };
 }
 
@@ -118,7 +124,9 @@ function joinCopies(all: Observation[], isRing: boolean): Observation[] {
     a.radialSigma = Math.min(a.radialSigma, b.radialSigma);
     a.tangentialSigma = Math.min(a.tangentialSigma, b.tangentialSigma);
     // The weaker copy may be partly shadowed.
-    if (!(a.logIntensity >= b.logIntensity || Number.isNaN(b.logIntensity))) a.logIntensity = b.logIntensity;
+    if (b.logIntensity > a.logIntensity || (Number.isNaN(a.logIntensity) && !Number.isNaN(b.logIntensity))) {
+      [a.intensity, a.logIntensity] = [b.intensity, b.logIntensity];
+    }
     a.peaks.push(b.peaks[0]);
     hosts.set(b, a);
   }

@@ -56,7 +56,7 @@ export class Pattern {
       ? (q: number): boolean => Math.max(sight.ring(q * (1 - tolerance / 2)), sight.ring(q)) > 0
       : nearExtent(sight.view, tolerance);
     return this.lattice
-      .lines(this.distortion.normal, 1.5 * count, accept)
+      .lines(this.distortion.normal, count, accept)
       .map((line) => ({ line, intensity: usualIntensity(line, isRing) }))
       .sort((a, b) => b.intensity - a.intensity)
       .slice(0, count)

@@ -23,7 +23,7 @@ export interface CandidateTable {
   cells: Uint32Array;
 }
 
-const LINES = 16;
+const LINES = 24;
 /** Of the grid, in 1/Å. */
 const STEP = { spots: 0.0125, rings: 0.004 };
 /** The tried scales of the cell, as parts of the tolerance. */
@@ -94,7 +94,7 @@ export function tabulateCandidates(phases: readonly LibraryPhase[], extent: Exte
       table.phase[at] = index;
       table.plane.set(plane ?? [], 3 * at);
       table.logPrior[at] = Math.log(plane ? ((1 - POWDER) * odds[i - 1]) / total : POWDER);
-      const lines = lattice.lines(plane && lattice.normal(plane), 1.5 * LINES, plane ? inView : inRange);
+      const lines = lattice.lines(plane && lattice.normal(plane), LINES, plane ? inView : inRange);
       tabulate(lines, !plane, columns, table.cells.subarray(LINES * at++));
     }
   }

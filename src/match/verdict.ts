@@ -1,4 +1,5 @@
 // How sure a member of a solution is: its odds against its rivals, against an unknown relative, and against nothing.
+import { quantile } from '../math/quantile.js';
 import type { Member, Mixture } from './combination.js';
 import type { FrameSearch } from './frame-search.js';
 
@@ -9,10 +10,16 @@ export interface Verdict {
   alternatives: { member: Member; share: number }[];
 }
 
-/** Log odds are divided by this, since no model of real peaks is exact. */
-export const CAUTION = 1.5;
+/** Log likelihoods are divided by this, since no model of real peaks is exact. */
+const CAUTION = 1.15;
 /** The prior odds that a lattice which fits belongs to a structure that is not in the library. */
-const LOG_RELATIVE = Math.log(0.02);
+const LOG_RELATIVE = Math.log(0.03);
+/** The most that signs of an unknown crystal add to the log of those odds, and to that of a coincidence. */
+const MOST_SUSPICION = 3.5;
+/** Of a phase's median intensity. */
+const FAINT = 0.15;
+/** Fewer peaks fit too many cells. */
+const LEAST_PEAKS = 3;
 /** A rival that is less likely than this, beside the best, is told apart from it. */
 const LOG_ALIKE = Math.log(0.02);
 
@@ -29,21 +36,82 @@ export function overlap(a: ReadonlySet<number>, b: ReadonlySet<number>): number 
   return [...a].filter((item) => b.has(item)).length / Math.max(1, Math.min(a.size, b.size));
 }
 
+/**
+ * Signs of an unknown crystal beside a member: the log likelihood ratio of "the unexplained spots line up with others"
+ * to "they lie anywhere". Spots that are far weaker than the member's do not count.
+ */
+function suspicion({ pattern, hits }: Member, { spots }: Mixture): number {
+  const { items, logChance, isRing } = pattern.observations;
+  if (isRing) return 0;
+  const faint =
+    FAINT *
+    quantile(
+      hits.map(({ item }) => items[item].intensity),
+      0.5,
+    );
+  const logEven = -Math.log(pattern.setting.sight.area);
+  const counts = (item: number): boolean => !spots.isTaken[item] && !(items[item].intensity < faint);
+  const signs = logChance.reduce((sum, value, item) => sum + (counts(item) ? value - logEven : 0), 0);
+  return Math.min(MOST_SUSPICION, Math.max(0, signs));
+}
+
 /** Judges the place that a member holds beside the `rest`. A rival that fills it better takes it. */
-export function judge(search: FrameSearch, held: Member, rest: Mixture, isPinned: boolean): Verdict {
+function judge(search: FrameSearch, held: Member, rest: Mixture, isPinned: boolean): Verdict {
   const claim = claimOf(held, rest);
   const isRival = (member: Member): boolean =>
     member.candidate === held.candidate ||
     (isPinned ? member.phase === held.phase : overlap(claim, claimOf(member, rest)) >= 0.5);
-  const rivals = search.ranked(rest).filter(({ member }) => isRival(member));
-  const [best] = rivals;
-  const odds = (gain: number): number => Math.exp((gain - best.gain) / CAUTION);
-  const alike = rivals.filter(({ gain }) => (gain - best.gain) / CAUTION > LOG_ALIKE);
-  const sum = (some: typeof rivals): number => some.reduce((total, { gain }) => total + odds(gain), 0);
-  const relative = Math.exp(LOG_RELATIVE - best.member.structureEvidence / CAUTION);
+  const rivals = search
+    .ranked(rest)
+    .filter(({ member }) => isRival(member))
+    .map(({ member, gain, mixture }) => {
+      const logPrior = mixture.logPrior - rest.logPrior;
+      return { member, gain, mixture, logOdds: logPrior + (gain - logPrior) / CAUTION };
+    });
+  const [{ member, gain, mixture, logOdds: top }] = rivals;
+  const odds = (logOdds: number): number => Math.exp(logOdds - top);
+  const alike = rivals.filter(({ logOdds }) => logOdds - top > LOG_ALIKE);
+  const sum = (some: typeof rivals): number => some.reduce((total, { logOdds }) => total + odds(logOdds), 0);
+  const signs = suspicion(member, mixture);
+  const relative = LOG_RELATIVE + signs - member.structureEvidence / CAUTION;
+  const isEnough = mixture.owned[mixture.members.indexOf(member)].length >= LEAST_PEAKS;
   return {
-    ...best,
-    probability: sum(alike) / (sum(rivals) + odds(0) + relative),
-    alternatives: alike.slice(1).map(({ member, gain }) => ({ member, share: odds(gain) / sum(alike) })),
+    member,
+    gain,
+    probability: isEnough ? sum(alike) / (sum(rivals) + odds(signs) + Math.exp(relative)) : 0,
+    alternatives: alike.slice(1).map((rival) => ({ member: rival.member, share: odds(rival.logOdds) / sum(alike) })),
   };
+}
+
+/**
+ * Judges each member beside the others, and drops the least probable until all that are left are probable enough.
+ * With `thorough`, each is fitted once more and further rivals are looked for.
+ */
+export function settle(
+  search: FrameSearch,
+  given: readonly Member[],
+  pinned: readonly Member[],
+  minProbability: number,
+  thorough: boolean,
+): Verdict[] {
+  const places = given.map((member) => ({
+    member,
+    isPinned: pinned.some((one) => one.candidate === member.candidate),
+  }));
+  for (;;) {
+    const verdicts = places.map((place) => {
+      const rest = search.combine(places.flatMap((other) => (other === place ? [] : other.member)));
+      if (thorough) {
+        search.explore(rest, place.isPinned ? place.member.phase : undefined);
+        search.polish(place.member, rest);
+      }
+      const verdict = judge(search, place.member, rest, place.isPinned);
+      place.member = verdict.member;
+      return verdict;
+    });
+    const chances = verdicts.map(({ probability }, i) => (places[i].isPinned ? 1 : probability));
+    const least = Math.min(...chances);
+    if (least >= minProbability) return verdicts;
+    places.splice(chances.lastIndexOf(least), 1);
+  }
 }

@@ -80,7 +80,7 @@ export const command = defineCommand({
   async run(options, context) {
     const result = await match(options, context);
     const { frames } = result;
-    if (options.json) print(matchJson(frames));
+    if (options.json) for (const piece of matchJson(frames)) process.stdout.write(piece);
     else {
       for (const { frame, tree } of frames) if (tree) print(`Frame ${frame}\n${tree}\n`);
       print(frames.length === 1 ? oneFrame(frames[0]) : series(frames));
