@@ -7,10 +7,15 @@ import { type Reply, type Request, serve, unwrap } from './worker-protocol.js';
 
 export type { CreateWorker } from './worker-protocol.js';
 
+/** Where Slurm, PBS, Grid Engine and LSF state a job's CPUs. The first that is set counts. */
+const ALLOCATIONS = ['SLURM_CPUS_PER_TASK', 'SLURM_CPUS_ON_NODE', 'NCPUS', 'NSLOTS', 'LSB_DJOB_NUMPROC'];
+
 /** The CPUs that this process may use: a scheduler's allocation counts, not the node's cores. */
 export function allottedCpus(): number {
-  const allocated = Number(process.env.SLURM_CPUS_PER_TASK);
-  return Math.min(availableParallelism(), allocated >= 1 ? allocated : Infinity);
+  const allocated = ALLOCATIONS.map((name) => Number(process.env[name])).find(
+    (count) => Number.isInteger(count) && count >= 1,
+  );
+  return Math.min(availableParallelism(), allocated ?? Infinity);
 }
 
 interface Thread {

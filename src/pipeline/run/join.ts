@@ -1,6 +1,6 @@
 // gid join: the parts of a run that was split with --shard, as the one file that the whole run would have written.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
 import { fileError, UsageError } from '../../core/errors.js';
 import { flag, forceOption, jobsOption, type OptionsOf, option, resolveOptions } from '../../core/options.js';
@@ -16,20 +16,24 @@ import { readTexts } from '../../nexus/tables.js';
 import { RunWriter } from '../../nexus/writer.js';
 import { pictureOptions } from '../../plot/options.js';
 import { drawResult } from '../convert/convert.js';
-import { checkSame, comparable } from '../convert/destination.js';
-import { shard } from '../convert/value-types.js';
-import { analyse, present } from './analyse.js';
-import { type Analysis, analysisOfStored } from './plan.js';
+import { convertOptions } from '../convert/options.js';
+import { noFrameError } from '../convert/series.js';
+import { analyse, isAnalysed, present } from './analyse.js';
+import { differenceOf, findParts, identityOf, type Part, wholeRecipe } from './parts.js';
+import { type Analysis, analysisOfStored, openRecipe, overlay, recipeOption } from './plan.js';
 import { partsFolder } from './run.js';
 
 export const joinOptions = {
-  parts: option(several(path()), 'the parts, or their folder (default: OUTPUT.parts)', { operand: true }),
+  parts: option(several(path()), 'the recipe, or the parts or their folder (default: OUTPUT.parts)', { operand: true }),
+  recipe: { ...recipeOption, operand: false },
   output: option(path(), 'the NeXus file to write', { short: 'o', required: true }),
   force: forceOption,
   resume: flag('complete a join that was cut off, or start it'),
   jobs: jobsOption,
   ...pictureOptions,
 };
+
+export type JoinOptions = OptionsOf<typeof joinOptions>;
 
 export interface JoinResult {
   output: string;
@@ -38,53 +42,6 @@ export interface JoinResult {
   parts: number;
   skipped: Skipped[];
   stages: Record<string, string>;
-}
-
-interface Part {
-  file: string;
-  index: number;
-  count: number;
-  provenance: Provenance;
-}
-
-async function describePart(file: string): Promise<Part> {
-  const provenance = await withResults(file, {}, (results) => results.products[0]?.provenance);
-  if (provenance?.options.shard === undefined)
-    throw fileError(file, 'it is not a part of a run', 'Join only files that were written with --shard');
-  if (!provenance.isComplete) throw fileError(file, 'this part has not finished', 'Run it again with --resume');
-  return { file, ...shard.parse(provenance.options.shard), provenance };
-}
-
-const wholeRecipe = ({ options: { shard: _, ...whole } }: Provenance): Record<string, unknown> => whole;
-
-async function findParts(files: readonly string[]): Promise<Part[]> {
-  const parts: Part[] = [];
-  for (const file of files) parts.push(await describePart(file));
-  parts.sort((a, b) => a.index - b.index);
-  const [first] = parts;
-  for (const { file, count, provenance } of parts) {
-    const what = `compared with ${first.file}, it was made`;
-    checkSame(
-      file,
-      what,
-      { parts: first.count, ...wholeRecipe(first.provenance) },
-      { parts: count, ...wholeRecipe(provenance) },
-    );
-    checkSame(file, what, comparable(first.provenance.conversion), comparable(provenance.conversion));
-  }
-  const twice = parts.find(({ index }, place) => index === parts[place - 1]?.index);
-  if (twice) throw fileError(twice.file, `part ${twice.index} is given twice`, 'Leave one out');
-  const missing = Array.from({ length: first.count }, (_, i) => i + 1).filter(
-    (index) => !parts.some((part) => part.index === index),
-  );
-  if (missing.length > 0) {
-    throw fileError(
-      first.file,
-      `of its run's ${first.count} parts, these are missing or unfinished: ${missing.join(', ')}`,
-      'Run them, then join',
-    );
-  }
-  return parts;
 }
 
 function copyHeader(transaction: Transaction, source: StoredProduct): void {
@@ -104,7 +61,7 @@ function copyHeader(transaction: Transaction, source: StoredProduct): void {
     createEntries(transaction.file, {
       ...header,
       givenPoni,
-      title: source.title ?? '',
+      title: String(metadata.sample.name ?? basename((options.inputs as string[])[0])),
       compress: options.compress === true,
     }),
   );
@@ -156,16 +113,25 @@ function copyStages(
   }
 }
 
-async function concatenate(path: string, parts: readonly Part[], analysis: Analysis, context: Context): Promise<void> {
+async function concatenate(
+  path: string,
+  parts: readonly Part[],
+  { entries: [entry], metadata }: Provenance,
+  analysis: Analysis,
+  context: Context,
+): Promise<void> {
   const output = await Output.lock(path, context);
   try {
     const transaction = await output.begin('new');
-    const [entry] = parts[0].provenance.entries;
     await withResults(parts[0].file, context, (results) => copyHeader(transaction, results.run(entry)[0]));
     const writer = new RunWriter(transaction, entry, []);
     const [target] = new Results(path, transaction.file).run(entry);
     const warnings = new Set<string>();
     for (const [done, { file }] of parts.entries()) {
+      // A signal gets through only between turns of the event loop.
+      await new Promise(setImmediate);
+      if (context.signal?.aborted)
+        throw fileError(path, 'stopped before the parts were joined', 'Run the command again');
       await withResults(file, context, (results) => {
         const run = results.run(entry);
         copyStages(transaction, target, file, run[0], writer.frames, analysis);
@@ -175,9 +141,9 @@ async function concatenate(path: string, parts: readonly Part[], analysis: Analy
       context.progress?.(done + 1, parts.length, 'parts');
     }
     if (writer.frames === 0)
-      throw fileError(parts[0].file, 'no part holds a frame that could be used', 'See why with gid info');
+      throw noFrameError(await withResults(parts[0].file, {}, (results) => results.run(entry)[0].skipped()));
     writer.logWarnings([...warnings]);
-    writer.setEndTime(parts[0].provenance.metadata);
+    writer.setEndTime(metadata);
     writer.flush(analysis.stages.length === 0);
     output.finish();
   } finally {
@@ -185,24 +151,48 @@ async function concatenate(path: string, parts: readonly Part[], analysis: Analy
   }
 }
 
-export async function join(options: OptionsOf<typeof joinOptions>, context: Context = {}): Promise<JoinResult> {
-  const settings = resolveOptions(joinOptions, options);
+/** A recipe gives the output and its picture. All else is stored in the parts. */
+async function withRecipe({ recipe: named, ...given }: JoinOptions): Promise<JoinOptions> {
+  const [first, ...others] = [given.parts ?? []].flat();
+  const isRecipe = named === undefined && others.length === 0 && /\.ya?ml$/i.test(first ?? '');
+  const file = isRecipe ? first : named;
+  if (file === undefined) return given;
+  const keys = ['output', 'jobs', ...Object.keys(pictureOptions)];
+  const fromRecipe = Object.entries((await openRecipe(file)).options(convertOptions)).filter(([key]) =>
+    keys.includes(key),
+  );
+  return overlay<JoinOptions>(Object.fromEntries(fromRecipe), { ...given, parts: isRecipe ? undefined : given.parts });
+}
+
+async function checkJoined(output: string, made: Provenance, parts: readonly Part[]): Promise<void> {
+  const [first] = await withResults(output, {}, ({ products }) => products);
+  const frames = parts.reduce((sum, { keys }) => sum + keys.length, 0);
+  const difference =
+    first?.provenance && first.frames === frames
+      ? differenceOf(identityOf(first.provenance), identityOf(made))
+      : 'its frames';
+  if (difference)
+    throw fileError(
+      output,
+      `it differs from the parts in ${difference}`,
+      'Use --force to replace it, or choose another name',
+    );
+}
+
+export async function join(options: JoinOptions, context: Context = {}): Promise<JoinResult> {
+  const settings = resolveOptions(joinOptions, await withRecipe(options));
   const { output, force, resume, jobs } = settings;
   if (force && resume) throw new UsageError('--force starts again, so it cannot go with --resume.');
   const files = expandInputs(settings.parts ?? [partsFolder(output)], { accept: (file) => file.endsWith('.h5') });
   checkOutput(output, force || resume, files);
   if (settings.plot !== undefined) checkOutput(settings.plot, force || resume, files);
-  const parts = await findParts(files);
-  const { provenance } = parts[0];
+  const [parts, provenance] = await findParts(files, context);
   const analysis = await analysisOfStored(provenance.options);
   const target = { path: output, entry: provenance.entries[0], jobs };
-  if (resume && existsSync(output)) {
-    const joined = await withResults(output, {}, (results) => results.run(target.entry)[0].provenance?.options);
-    checkSame(output, 'it was made', joined ?? {}, wholeRecipe(provenance));
-  } else {
-    await concatenate(output, parts, analysis, context);
-  }
-  const skipped = await analyse(target, analysis, 'all', context);
+  const goesOn = resume && existsSync(output);
+  if (goesOn) await checkJoined(output, provenance, parts);
+  else await concatenate(output, parts, provenance, analysis, context);
+  const skipped = goesOn && (await isAnalysed(target, analysis)) ? [] : await analyse(target, analysis, 'all', context);
   const [frames, lost] = await withResults(output, context, (results) => {
     const [first] = results.run(target.entry);
     return [first.frames, first.skipped()] as const;
