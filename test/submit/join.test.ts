@@ -40,7 +40,7 @@ async function expectSameStages(film, count, status = 0) {
   return content;
 }
 
-const pictures = ({ root }) => readdirSync(root).filter((name) => name.endsWith('.svg'));
+const pictures = ({ root }) => readdirSync(root).filter((name) => /\.(svg|html)$/.test(name));
 
 describe('joined parts equal a whole run', () => {
   it('with peak tracks that cross the parts of an angle scan', async () => {
@@ -65,14 +65,14 @@ describe('joined parts equal a whole run', () => {
     expect([...content['/entry_0000/instrument/angle_of_incidence'].value]).toEqual([0.6, 1.1, 1.6, 2.1, 2.6, 3.1]);
   });
 
-  it('with pictures, a part that holds only a damaged frame, and one without peaks', async () => {
-    const film = writeFilm(3, { plot: 'map.svg', peaks: { plot: 'peaks.svg' } });
+  it('with pictures and a report, a part that holds only a damaged frame, and one without peaks', async () => {
+    const film = writeFilm(3, { plot: 'map.svg', peaks: { plot: 'peaks.svg' }, report: { output: 'page.html' } });
     writeFileSync(film.files[0], 'damaged');
     const { rows, columns, data } = filmFrame(0);
     writeFileSync(film.files[1], npyBytes({ rows, columns, data: data.map(() => 40) }));
     const content = await expectSameStages(film, 3, 3);
     expect(content['/entry_0000/process/skipped/file'].value).toEqual([film.files[0]]);
-    expect(pictures(film)).toHaveLength(2);
+    expect(pictures(film)).toHaveLength(3);
   });
 
   it('after a part was stopped and resumed', async () => {

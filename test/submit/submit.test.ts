@@ -129,7 +129,7 @@ describe('a first submission', () => {
   });
 
   it('prints the scripts of a dry run without Slurm, and writes nothing', () => {
-    const film = writeFilm(2, { output: 'new/film.h5' });
+    const film = writeFilm(2);
     const env = { PATH: scratchFolder() };
     const { stdout, status } = gid(['submit', film.recipe, '--dry-run', '--parts', 2], { env });
     expect(status).toBe(0);

@@ -20,7 +20,7 @@ import { convertOptions } from '../convert/options.js';
 import { noFrameError } from '../convert/series.js';
 import { analyse, isAnalysed, present } from './analyse.js';
 import { differenceOf, findParts, identityOf, type Part, wholeRecipe } from './parts.js';
-import { type Analysis, analysisOfStored, openRecipe, overlay, recipeOption } from './plan.js';
+import { type Analysis, analysisOfStored, checkPresentations, openRecipe, overlay, recipeOption } from './plan.js';
 import { partsFolder } from './run.js';
 
 export const joinOptions = {
@@ -188,6 +188,7 @@ export async function join(options: JoinOptions, context: Context = {}): Promise
   if (settings.plot !== undefined) checkOutput(settings.plot, force || resume, files);
   const [parts, provenance] = await findParts(files, context);
   const analysis = await analysisOfStored(provenance.options);
+  checkPresentations(analysis, output, force || resume);
   const target = { path: output, entry: provenance.entries[0], jobs };
   const goesOn = resume && existsSync(output);
   if (goesOn) await checkJoined(output, provenance, parts);

@@ -1,6 +1,6 @@
 // Checks a recipe against its frames, and fixes what every part and every later submission must agree on.
 import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Context } from '../../core/context.js';
 import { fileError, GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
@@ -16,7 +16,7 @@ import { describeConversion } from '../convert/notes.js';
 import { type ConvertSettings, contentOptions } from '../convert/options.js';
 import { readSeries } from '../convert/series.js';
 import { differenceOf, type Identity } from '../run/parts.js';
-import type { Analysis } from '../run/plan.js';
+import { type Analysis, checkPresentations } from '../run/plan.js';
 import type { Folder, Frozen } from './folder.js';
 
 export interface Request {
@@ -61,10 +61,8 @@ export async function freeze(request: Request, context: Context): Promise<Frozen
   const { settings, limit } = request;
   if (limit < 1) throw new GidError('This cluster allows no job arrays. Submit gid run --shard and gid join yourself.');
   const files = findFrameFiles(settings, context).map((file) => resolve(file));
-  // The check makes the folders, which a dry run must not. In a folder that is absent there is nothing to protect.
-  const plot = settings.plot !== undefined && existsSync(dirname(settings.plot)) ? settings.plot : undefined;
-  const output = existsSync(dirname(settings.output)) ? settings.output : plot;
-  if (output !== undefined) checkOutputs({ ...settings, output, plot, resume: false, entry: undefined }, files);
+  checkOutputs({ ...settings, resume: false, entry: undefined }, files);
+  checkPresentations(request.analysis, settings.output, settings.force);
   await checkNoOtherRuns(settings);
   const { identity, groups, frames, notes } = await rehearse(request, files, context);
   for (const note of notes) context.notice?.(note);
