@@ -100,7 +100,7 @@ class Sums {
   /** A quick test that most boxes fail: whether one may exceed its neighbours along q by `least` σ. */
   mayStandOut(shell: number, sector: number, depth: number, length: number, least: number): boolean {
     const { table, stride, shells, sectors } = this;
-    const first = SUMS * (sector < 0 ? 0 : sector > sectors ? sectors : sector);
+    const first = SUMS * Math.max(0, Math.min(sectors, sector));
     const span = SUMS * Math.min(sectors, sector + length) - first;
     const b = first + stride * shell;
     const c = first + stride * Math.min(shells, shell + depth);

@@ -162,7 +162,7 @@ export class Field {
         const across = radial[j] + (x - j) * (radial[j + 1] - radial[j]);
         const shape = across * (angular[k] + (y - k) * (angular[k + 1] - angular[k]));
         residual[i] -= height * shape;
-        doubt[i] += height * (roughness * shape + tailDoubt * (shape < TAIL ? shape : TAIL));
+        doubt[i] += height * (roughness * shape + tailDoubt * Math.min(shape, TAIL));
       }
     }
   }

@@ -158,7 +158,7 @@ export function fitGroup(
   const noise = model.solveLinear(parameters.slice());
   const misfit = model.data.map((value, i) => value - model.values[i]);
   const squares = misfit.map((value, i) => (value * model.roots[i]) ** 2);
-  const fitted = peaks.map((peak, k): Fitted => {
+  const fitted = peaks.map((_, k): Fitted => {
     const at = terms.length + SIZE * k;
     const [amplitude, q, fwhmQ, etaQ, angle, fwhmAngle, etaAngle] = parameters.subarray(at);
     const significance = amplitude / noise[k];
