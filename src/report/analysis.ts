@@ -1,5 +1,5 @@
 // One frame's peaks and solutions, as the page shows them.
-import { counted } from '../core/names.js';
+import { counted, snakeCase } from '../core/names.js';
 import type { Cell } from '../crystal/cell.js';
 import { type MatchedFrame, type MatchedPhase, nameOf, orientationOf } from '../match/result.js';
 import { DEGREE } from '../math/constants.js';
@@ -8,32 +8,37 @@ import { rounded } from './blobs.js';
 import { type Analysis, PEAK_KEYS, type ShownPeak, type ShownPhase, type ShownSolution } from './data.js';
 import { measured, percent } from './format.js';
 import { phaseName } from './names.js';
-import type { Run } from './run.js';
+import { fitsAt, matchAt, type Run } from './run.js';
 
 /** The colour of the phase with this key. */
 export type Palette = (key: string) => string;
 export const ERROR_DIGITS = 3;
 
-export function analysedFrames({ peaks, foreignPeaks, matches, fits, frameCount }: Run): number[] {
-  const lists = [peaks?.frames, foreignPeaks.keys(), matches?.frames, fits.identify?.frames, fits.refine?.frames];
-  return [...new Set(lists.flatMap((frames) => [...(frames ?? [])]))]
-    .filter((frame) => frame < frameCount)
-    .sort((a, b) => a - b);
+export function analysedFrames({
+  stages: { peaks, match, identify, refine },
+  foreignPeaks,
+  frameCount,
+}: Run): number[] {
+  const frames = [peaks, match, identify, refine].flatMap((rows) => rows?.frames ?? []);
+  return [...new Set([...frames, ...foreignPeaks.keys()])].filter((frame) => frame < frameCount).sort((a, b) => a - b);
 }
 
-function peaksOf(
-  { peaks, foreignPeaks }: Run,
+/** From the best source that has the frame: our own peaks, mlgid's, or the list that was matched. */
+function peakColumns(
+  { stages, foreignPeaks }: Run,
   frame: number,
   matched?: MatchedFrame,
-): Partial<Record<keyof ShownPeak, number | boolean>>[] | undefined {
-  return (
-    peaks
-      ?.frame(frame)
-      ?.peaks.map((peak) => ({ ...peak, isCut: peak.cutByWedge || peak.cutByHorizon || peak.cutByMask })) ??
+): ((key: keyof ShownPeak) => number[]) | undefined {
+  if (stages.peaks?.count('frames', frame)) {
+    const rows = stages.peaks.numbers('peaks', frame);
+    const isCut = (row: number): number => rows.cut_by_wedge[row] | rows.cut_by_horizon[row] | rows.cut_by_mask[row];
+    return (key) => (key === 'isCut' ? Array.from(rows.id, (_, row) => isCut(row)) : Array.from(rows[snakeCase(key)]));
+  }
+  const listed: Partial<Record<keyof ShownPeak, number | boolean>>[] | undefined =
     // What the mlgid tools store is a height.
     foreignPeaks.get(frame)?.map(({ intensity, ...peak }) => ({ ...peak, amplitude: intensity })) ??
-    matched?.peaks.map((peak) => ({ ...peak, angle: Math.atan2(peak.qZ, peak.qXy) / DEGREE }))
-  );
+    matched?.peaks.map((peak) => ({ ...peak, angle: Math.atan2(peak.qZ, peak.qXy) / DEGREE }));
+  return listed && ((key) => listed.map((peak) => Number(peak[key])));
 }
 
 function cellFacts(cell: Cell, errors: Cell): ShownPhase['facts'] {
@@ -57,7 +62,11 @@ function matchedPhase(phase: MatchedPhase, palette: Palette): ShownPhase {
     color: palette(nameOf(phase)),
     facts: [
       ['Probability', probabilityText(probability)],
-      ['Explains', `${counted(peaks.length, 'peak')}; ${counted(missing.length, 'expected line')} not found`],
+      [
+        'Explains',
+        counted(peaks.length, 'peak') +
+          (missing.length > 0 ? `; ${counted(missing.length, 'expected line')} not found` : ''),
+      ],
       ...cellFacts(cell, cellErrors),
       ['Strain', `${percent(strain, 2)} from the file's cell`],
     ],
@@ -104,16 +113,17 @@ function fittedSolution({ rwp, unexplainedSignal, phases }: Refinement, palette:
 }
 
 export function analysisOf(run: Run, frame: number, palette: Palette): Analysis {
-  const matched = run.matches?.frame(frame);
-  const peaks = peaksOf(run, frame, matched);
-  const column = (key: keyof ShownPeak): number[] | undefined =>
-    peaks?.map((peak) => (key.endsWith('Error') ? rounded(Number(peak[key]), ERROR_DIGITS) : Number(peak[key])));
-  const [identify, refine] = [run.fits.identify, run.fits.refine].map((stored) => {
-    const fits = stored?.read(frame).fits;
-    return fits?.length ? fits.map((fit) => fittedSolution(fit, palette)) : undefined;
-  });
+  const matched = run.stages.match && matchAt(run.stages.match, frame);
+  const column = peakColumns(run, frame, matched);
+  const columns = PEAK_KEYS.map((key) => [
+    key,
+    column?.(key).map((value) => (key.endsWith('Error') ? rounded(value, ERROR_DIGITS) : value)),
+  ]);
+  const [identify, refine] = [run.stages.identify, run.stages.refine].map((rows) =>
+    rows?.count('fits', frame) ? fitsAt(rows, frame, true).map((fit) => fittedSolution(fit, palette)) : undefined,
+  );
   return {
-    peaks: peaks && (Object.fromEntries(PEAK_KEYS.map((key) => [key, column(key)])) as Analysis['peaks']),
+    peaks: column && Object.fromEntries(columns),
     match: matched?.solutions.map(({ score, phases, unexplained }) => ({
       merit: `score ${score.toFixed(1)}, ${unexplained.length} of ${counted(matched.peaks.length, 'peak')} unexplained`,
       phases: phases.map((phase) => matchedPhase(phase, palette)),

@@ -11,8 +11,8 @@ import { rgbAt } from '../plot/colors.js';
 import { isProfile } from '../remap/grid.js';
 import { analysedFrames, analysisOf, ERROR_DIGITS, type Palette } from './analysis.js';
 import { Budget, blob, DIGITS } from './blobs.js';
-import { type Clock, clockOf } from './clock.js';
-import { fitCurves, profileCurves } from './curves.js';
+import { type Clock, clockOf, fileName } from './clock.js';
+import { fitCurves, poleFigures, profileCurves } from './curves.js';
 import { CAPTIONS, type CurveSet, type PageData, TRENDS, type Trend } from './data.js';
 import { factsHtml, warningsHtml } from './facts-html.js';
 import { colorOf, short } from './format.js';
@@ -20,9 +20,10 @@ import { type Survey, surveyFits, surveyMatches } from './histories.js';
 import { html, Markup } from './html.js';
 import { addMaps, addWaterfall } from './images.js';
 import { TITLES } from './names.js';
-import type { Run } from './run.js';
+import { fitsAt, matchAt, type Run } from './run.js';
 import { type PeakCounts, tellStory } from './story.js';
 import { summaryHtml } from './summary-html.js';
+import { textureRemark } from './texture.js';
 import { thinTrends, trendsOf } from './trends.js';
 
 const COLORMAPS = ['inferno', 'viridis', 'magma', 'cividis', 'turbo', 'gray', 'gray-r'] as const;
@@ -34,12 +35,11 @@ const SHARES = { captions: 0.1, trends: 0.1, analysis: 0.35, waterfalls: 0.15, c
 
 type Bulk = Pick<PageData, 'maps' | 'curves' | 'analysis'>;
 
-function surveysOf({ matches, fits }: Run): Survey[] {
-  const fitted = fits.refine ?? fits.identify;
+function surveysOf({ stages: { match, identify, refine: fitted = identify } }: Run): Survey[] {
   return [
-    matches && surveyMatches(matches.frames, (frame) => matches.frame(frame) as MatchedFrame),
-    fitted && surveyFits(fitted.frames, (frame) => fitted.read(frame, false)),
-  ].filter((survey): survey is Survey => survey !== undefined && survey.frames.length > 0);
+    match && surveyMatches(match.frames, (frame) => matchAt(match, frame) as MatchedFrame),
+    fitted && surveyFits(fitted.frames, (frame) => fitsAt(fitted, frame, false)),
+  ].filter((survey) => survey !== undefined);
 }
 
 /** The phases seen most often get the first colours. A fitted phase shares that of its commonest orientation. */
@@ -50,15 +50,11 @@ function paletteOf(surveys: readonly Survey[]): Palette {
   return (key) => colorOf(keys.findIndex((known) => known === key || known.startsWith(`${key} `)));
 }
 
-function peakCountsOf({ peaks, foreignPeaks, matches }: Run): PeakCounts | undefined {
-  const counts = new Map<number, number>();
-  if (peaks) {
-    for (const frame of peaks.frames) counts.set(frame, 0);
-    for (const frame of (peaks.tables.peaks?.frame ?? []) as Int32Array)
-      counts.set(frame, (counts.get(frame) ?? 0) + 1);
-  } else if (foreignPeaks.size > 0) for (const [frame, { length }] of foreignPeaks) counts.set(frame, length);
-  else for (const frame of matches?.frames ?? []) counts.set(frame, matches?.frame(frame)?.peaks.length ?? 0);
-  return counts.size > 0 ? { frames: [...counts.keys()], counts: [...counts.values()] } : undefined;
+function peakCountsOf({ stages: { peaks, match }, foreignPeaks }: Run): PeakCounts | undefined {
+  const rows = peaks ?? (foreignPeaks.size > 0 ? undefined : match);
+  if (rows) return { frames: rows.frames, counts: rows.frames.map((frame) => rows.count('peaks', frame)) };
+  const counts = [...foreignPeaks.values()].map(({ length }) => length);
+  return counts.length > 0 ? { frames: [...foreignPeaks.keys()], counts } : undefined;
 }
 
 function addSeries(clock: Clock, trends: readonly Trend[], budget: Budget): void {
@@ -76,7 +72,7 @@ function addSeries(clock: Clock, trends: readonly Trend[], budget: Budget): void
 }
 
 function addFrames(run: Run, keyFrames: readonly number[], palette: Palette, budget: Budget): Bulk {
-  const titleOf = ({ product, entry }: StoredProduct): string =>
+  const nameOf = ({ product, entry }: StoredProduct): string =>
     TITLES[product] + (run.products.filter((other) => other.product === product).length > 1 ? ` (${entry})` : '');
   const analysis = { id: 'analysis', title: 'Peaks and phases', frames: [] as number[] };
   const share = run.products.length > 0 ? SHARES.analysis : 0.7;
@@ -89,10 +85,11 @@ function addFrames(run: Run, keyFrames: readonly number[], palette: Palette, bud
   const forWaterfall = (SHARES.waterfalls * budget.left) / profiles.length;
   const sources = [
     ...profiles.map((profile, i) => ({
-      ...profileCurves(profile, `profile${i}`, titleOf(profile)),
+      ...profileCurves(profile, `profile${i}`, nameOf(profile)),
       waterfall: profile.frames > 1 ? addWaterfall(profile, `waterfall${i}`, forWaterfall, budget) : undefined,
     })),
-    ...(['identify', 'refine'] as const).flatMap((kind) => (run.fits[kind] ? fitCurves(run.fits[kind], kind) : [])),
+    ...(['identify', 'refine'] as const).flatMap((kind) => (run.stages[kind] ? fitCurves(run.stages[kind], kind) : [])),
+    ...(run.stages.texture ? [poleFigures(run.stages.texture)] : []),
   ];
   const forCurves = ((maps.length > 0 ? SHARES.curves : 1) * budget.left) / sources.length;
   const curves = sources.map(({ pack, ...set }): CurveSet => {
@@ -102,7 +99,7 @@ function addFrames(run: Run, keyFrames: readonly number[], palette: Palette, bud
   // The first map is the one that is looked at, and gets twice the share of another.
   const mapSets = maps.map((map, i) => {
     const bytes = budget.left * (i === 0 ? 2 / (maps.length + 1) : 1 / (maps.length - i));
-    return addMaps(map, `map${i}`, titleOf(map), keyFrames, bytes, budget);
+    return addMaps(map, `map${i}`, nameOf(map), keyFrames, bytes, budget);
   });
   return {
     analysis,
@@ -120,13 +117,19 @@ function aboutPage({ maps, curves, analysis }: Bulk, thinned: readonly string[])
       : ['No frame is left out, and no bins are merged.']),
     images.length > 0 &&
       `Intensities in maps and waterfalls are rounded by up to ${rounding} %, and more near 0. The read-out gives the bound at each point.`,
-    curves.length > 0 && 'Profiles keep their stored values.',
+    curves.length > 0 && 'Profiles are not rounded: they keep single precision, as in the file.',
     analysis.frames.length > 0 &&
       `Peaks and phases keep ${DIGITS} significant digits, and the errors of peaks ${ERROR_DIGITS}. Errors are 1σ.`,
   ].filter((sentence) => sentence !== false);
 }
 
-/** A run without a stated title has the name of its first frame. */
+/** A run without a stated title has the name of its first frame, and in pygid's files the word "title". */
+function titleOf({ products: [product], files }: Run): string {
+  const names = product?.filenames().map(fileName) ?? [];
+  const stated = product?.title && ![names[0], 'title'].includes(product.title) ? product.title : undefined;
+  return stated ?? (names.length > 0 ? [...new Set([names[0], names.at(-1)])].join(' … ') : files[0]);
+}
+
 function subtitleOf({ products: [product], frameCount }: Run): string {
   const kind =
     product && (product.isGrazing ? 'Grazing-incidence X-ray diffraction' : 'X-ray diffraction in transmission');
@@ -162,7 +165,7 @@ export function buildPage(
     products: [product],
     files,
   } = run;
-  const title = givenTitle ?? (product?.title && product.title !== 'title' ? product.title : files[0]);
+  const title = givenTitle ?? titleOf(run);
   const clock = clockOf(run);
   const surveys = surveysOf(run);
   const palette = paletteOf(surveys);
@@ -174,6 +177,7 @@ export function buildPage(
     clock,
     palette,
   );
+  if (run.stages.texture) story.remarks.push(textureRemark(run.stages.texture));
   const keyFrames = [...new Set(story.keyFrames)].slice(0, KEY_FRAMES);
   const trends = trendsOf(run, surveys, palette);
   const colors = (name: (typeof COLORMAPS)[number]): string =>

@@ -1,11 +1,13 @@
-// Profiles and fits, frame by frame, with every bit of their stored values.
-import type { PowderKind, StoredPowder } from '../nexus/powder.js';
+// Profiles, fits and pole figures, frame by frame, in single precision.
+import type { PowderKind } from '../nexus/powder.js';
 import type { StoredProduct } from '../nexus/read.js';
 import { LABELS } from '../plot/label.js';
 import { packColumns } from './codec.js';
 import type { CurveSet } from './data.js';
 import { everyFrame } from './images.js';
 import { axisName, unitOf } from './names.js';
+import { fitsAt, textureAt } from './run.js';
+import type { StageRows } from './stage-rows.js';
 
 /** A set with all its frames, before it is thinned. */
 export interface CurveSource extends CurveSet {
@@ -28,7 +30,7 @@ export function profileCurves(profile: StoredProduct, id: string, title: string)
   };
 }
 
-export function fitCurves(fits: StoredPowder, kind: PowderKind): CurveSource {
+export function fitCurves(fits: StageRows, kind: PowderKind): CurveSource {
   return {
     id: kind,
     title: kind === 'identify' ? 'Identification fit' : 'Refinement fit',
@@ -38,10 +40,26 @@ export function fitCurves(fits: StoredPowder, kind: PowderKind): CurveSource {
     columns: ['q', 'observed', 'observed_error', 'calculated', 'background'],
     isRadial: true,
     pack(frame) {
-      const { curves } = fits.read(frame).fits[0];
+      const [{ curves }] = fitsAt(fits, frame, true);
       return packColumns(
         curves ? [curves.q, curves.observed, curves.observedError, curves.calculated, curves.background] : [],
       );
+    },
+  };
+}
+
+export function poleFigures(textures: StageRows): CurveSource {
+  return {
+    id: 'texture',
+    title: 'Pole figure',
+    frames: textures.frames,
+    x: { label: LABELS.chi, degrees: true },
+    y: { label: LABELS.intensity },
+    columns: ['chi', 'intensity', 'intensity_error'],
+    isRadial: false,
+    pack(frame) {
+      const { chi, intensity, error } = textureAt(textures, frame).poleFigure;
+      return packColumns([chi, intensity, error]);
     },
   };
 }

@@ -66,7 +66,7 @@ ${cardHtml('Sample', factsOf(metadata?.sample))}${cardHtml('Experiment', factsOf
 <section class="card"><h2>How it was made</h2>${listHtml([['files', files.join(', ')], ...made])}
 ${provenance && foldedHtml('PONI', html`<pre>${provenance.poni}</pre>`)}
 ${provenance && foldedHtml('Settings of convert', listHtml(factsOf(Object.fromEntries(recipe))))}
-${Object.entries(stages).map(([name, { settings }]) => foldedHtml(`Settings of ${name}`, listHtml(factsOf(settings))))}</section>
+${Object.entries(stages).map(([name, { stage }]) => foldedHtml(`Settings of ${name}`, listHtml(factsOf(stage.settings))))}</section>
 <section class="card" id="about"><h2>What this page holds</h2><ul>${about.map((sentence) => html`<li>${sentence}</li>`)}</ul></section></div>`;
 }
 

@@ -1,7 +1,7 @@
 // Each phase through the series: where it was seen, and how strongly.
 import type { Cell } from '../crystal/cell.js';
 import { type MatchedFrame, nameOf, orientationOf } from '../match/result.js';
-import type { FittedFrame } from '../powder/result.js';
+import type { Refinement } from '../powder/result.js';
 import { phaseName } from './names.js';
 
 export interface Sighting {
@@ -105,10 +105,10 @@ export function surveyMatches(frames: number[], read: (frame: number) => Matched
   return { kind: 'match', frames, histories: historiesOf(found), unexplained };
 }
 
-export function surveyFits(frames: number[], read: (frame: number) => FittedFrame): Survey {
+export function surveyFits(frames: number[], read: (frame: number) => Refinement[]): Survey {
   const unexplained: number[] = [];
   const found = frames.map((frame) => {
-    const [{ phases, unexplainedSignal }] = read(frame).fits;
+    const [{ phases, unexplainedSignal }] = read(frame);
     unexplained.push(unexplainedSignal);
     return phases
       .filter(({ isDetected }) => isDetected)

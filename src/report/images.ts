@@ -102,7 +102,9 @@ export function addMaps(
     const size = Math.max(...samples.map((values) => blob({ id }, 0, pack(binned(values, factor), step)).length));
     const fitting = (bytes - (12 * (rows + columns)) / factor) / (1.01 * size);
     const isCoarsest = step === COARSE && longest / (factor + 1) < FEWEST_CELLS;
-    if (fitting >= Math.min(map.frames, isCoarsest ? FEWEST_MAPS : WANTED_MAPS)) break;
+    // The finest levels hold mostly noise, so they are used only where they are cheap.
+    const wanted = Math.min(map.frames, isCoarsest ? FEWEST_MAPS : WANTED_MAPS) * (step === FINE ? 3 : 1);
+    if (fitting >= wanted) break;
   }
   const [y, x] = map.axes.map((axis) => ({ ...axisName(axis), edges: binnedEdges(axis.values, factor) }));
   const axesBytes = JSON.stringify([x, y]).length;

@@ -9,56 +9,37 @@ import type { ListedPeak } from '../match/observations.js';
 import type { MatchedFrame } from '../match/result.js';
 import { readFittedPeaks } from '../nexus/fitted-peaks.js';
 import { framesOfTables, MATCHES_FORMAT } from '../nexus/matches.js';
-import { PEAKS_FORMAT, StoredPeaks } from '../nexus/peaks.js';
-import { POWDER_FORMATS, type PowderKind, StoredPowder } from '../nexus/powder.js';
+import { PEAKS_FORMAT } from '../nexus/peaks.js';
+import { POWDER_FORMATS, StoredPowder } from '../nexus/powder.js';
 import type { Results, StoredProduct } from '../nexus/read.js';
-import { readStage, type StageFormat, type StoredStage, type Tables } from '../nexus/stages.js';
+import { readStage } from '../nexus/stages.js';
+import { type FrameTexture, TEXTURE_FORMAT, texturesOf } from '../nexus/texture.js';
+import type { Refinement } from '../powder/result.js';
+import { StageRows } from './stage-rows.js';
 
-const FORMATS = { peaks: PEAKS_FORMAT, match: MATCHES_FORMAT, ...POWDER_FORMATS } satisfies Record<string, StageFormat>;
+const FORMATS = { peaks: PEAKS_FORMAT, texture: TEXTURE_FORMAT, match: MATCHES_FORMAT, ...POWDER_FORMATS };
 type StageName = keyof typeof FORMATS;
 const ONE_RUN = 'Give the files of one run, and make a report for each run';
-
-const tablesOf = ({ tableNames, table }: StoredStage): Tables =>
-  Object.fromEntries(tableNames.map((name) => [name, table(name)]));
-
-/** Matches stay in columns, and a frame becomes objects only while it is used. */
-export class MatchesByFrame {
-  readonly frames: number[];
-  /** By table and frame. The rows of a frame follow one another. */
-  private readonly spans = new Map<string, [from: number, to: number]>();
-
-  constructor(private readonly tables: Tables) {
-    this.frames = Array.from((tables.frames?.frame ?? []) as Int32Array).sort((a, b) => a - b);
-    for (const [name, { frame: frames = [] }] of Object.entries(tables)) {
-      for (let from = 0, to = 1; from < frames.length; to++) {
-        if (frames[to] === frames[from]) continue;
-        this.spans.set(`${name} ${frames[from]}`, [from, to]);
-        from = to;
-      }
-    }
-  }
-
-  frame(frame: number): MatchedFrame | undefined {
-    const tables = Object.entries(this.tables).map(([name, columns]) => {
-      const span = this.spans.get(`${name} ${frame}`) ?? [0, 0];
-      return [name, Object.fromEntries(Object.entries(columns).map(([key, values]) => [key, values.slice(...span)]))];
-    });
-    return framesOfTables(Object.fromEntries(tables))[0];
-  }
-}
 
 export interface Run {
   /** The names of the files. */
   files: string[];
   frameCount: number;
   products: StoredProduct[];
-  stages: Partial<Record<StageName, StoredStage & { path: string }>>;
-  peaks?: StoredPeaks;
+  stages: Partial<Record<StageName, StageRows>>;
   /** Those of the mlgid tools. */
   foreignPeaks: Map<number, ListedPeak[]>;
-  matches?: MatchesByFrame;
-  fits: Partial<Record<PowderKind, StoredPowder>>;
   warnings: string[];
+}
+
+export const matchAt = (rows: StageRows, frame: number): MatchedFrame | undefined =>
+  framesOfTables(rows.tables(frame))[0];
+
+export const textureAt = (rows: StageRows, frame: number): FrameTexture => texturesOf(rows.tables(frame))[0];
+
+/** The best first. With `detailed`, it has its curves and reflections. */
+export function fitsAt(rows: StageRows, frame: number, detailed: boolean): Refinement[] {
+  return new StoredPowder({ ...rows.stage, table: (name) => rows.rows(name, frame) }).read(frame, detailed).fits;
 }
 
 /** A file of a later stage has no products, and its entry is named as that of its input. */
@@ -73,104 +54,89 @@ function entriesOf(file: Results, entry: string | undefined, run: readonly Store
 
 function addProducts(run: Run, file: Results, products: readonly StoredProduct[]): void {
   const earlier = [...run.products];
-  const names = (product: StoredProduct): string => `${product.frames} ${product.filenames().map((f) => basename(f))}`;
+  const names = (product: StoredProduct): string =>
+    `${product.frames} ${product.filenames().map((name) => basename(name))}`;
   if (earlier.length > 0 && products.length > 0 && names(earlier[0]) !== names(products[0])) {
-    throw fileError(file.path, `it holds other frames than ${run.files[0]}`, ONE_RUN);
+    throw fileError(file.path, 'it holds other frames than the files before it', ONE_RUN);
   }
-  for (const product of products.filter(({ frames }) => frames > 0)) {
+  for (const product of products) {
     if (!earlier.some(({ signal }) => signal === product.signal)) run.products.push(product);
     else
       run.warnings.push(
         `The ${product.product} product of ${basename(file.path)} is not shown: an earlier file has one.`,
       );
+    if (run.foreignPeaks.size === 0) run.foreignPeaks = readFittedPeaks(file.path, product.group);
   }
-  const others = file.products.filter((product) => !products.includes(product)).map(({ entry }) => entry);
-  if (others.length > 0) {
-    run.warnings.push(`${basename(file.path)} holds other runs, which --entry shows: ${others.join(', ')}.`);
+}
+
+/** Gives how many stages the entries hold. A stage that was run again, into a file of its own, replaces the run's. */
+function addStages(run: Run, path: string, entries: readonly Group[]): number {
+  let count = 0;
+  for (const name of Object.keys(FORMATS) as StageName[]) {
+    const entry = entries.find((group) => groupAt(group, FORMATS[name].group));
+    const stage = entry && readStage(path, entry, FORMATS[name]);
+    if (!stage) continue;
+    count++;
+    const rows = new StageRows(path, stage, groupAt(entry, FORMATS[name].group) as Group);
+    const earlier = run.stages[name];
+    if (rows.frames.length === 0) continue;
+    if (earlier)
+      run.warnings.push(`The stage "${name}" is that of ${basename(path)}, not of ${basename(earlier.path)}.`);
+    run.stages[name] = rows;
   }
+  return count;
 }
 
 /** Results of different runs would give overlays that look right and are not. */
-function checkBelonging({ products: [product], frameCount, stages, peaks, matches }: Run): void {
-  const differ = (a: number | undefined, b: number | undefined): boolean =>
-    Math.abs((a as number) - (b as number)) > 1e-6;
-  if (product && peaks && stages.peaks) {
-    const angles = product.incidenceAngles();
-    const { wavelength = [], ai = [] } = (peaks.tables.frames ?? {}) as Record<string, ArrayLike<number>>;
-    if (peaks.frames.some((frame, i) => differ(wavelength[i], product.wavelength) || differ(ai[i], angles?.[frame]))) {
-      throw fileError(stages.peaks.path, 'its peaks are for another wavelength or angle than the frames', ONE_RUN);
-    }
-  }
-  for (const frame of peaks && matches ? [matches.frames[0], matches.frames[matches.frames.length - 1]] : []) {
-    const found = new Map(peaks?.frame(frame)?.peaks.map(({ id, q }) => [id, q]));
-    if (matches?.frame(frame)?.peaks.some(({ id, q }) => !(Math.abs(q - (found.get(id) ?? 0)) < 1e-4))) {
+function checkBelonging({ products: [product], frameCount, stages }: Run): void {
+  for (const [name, { path, frames }] of Object.entries(stages)) {
+    const last = frames[frames.length - 1];
+    if (last >= frameCount)
       throw fileError(
-        stages.match?.path ?? '',
-        `it was matched to other peaks than ${stages.peaks?.path} has`,
+        path,
+        `its stage "${name}" has a frame ${last}, but the run has ${counted(frameCount, 'frame')}`,
         ONE_RUN,
       );
+  }
+  const { peaks, match } = stages;
+  if (!peaks) return;
+  const differ = (a = Number.NaN, b = Number.NaN): boolean => Math.abs(a - b) > 1e-5;
+  const angles = product?.incidenceAngles();
+  for (const frame of peaks.frames) {
+    const { wavelength, ai } = peaks.numbers('frames', frame);
+    if (differ(wavelength[0], product?.wavelength) || differ(ai[0], angles?.[frame])) {
+      throw fileError(peaks.path, 'its peaks are for another wavelength or angle than the frames', ONE_RUN);
     }
   }
-  for (const [name, stage] of product ? Object.entries(stages) : []) {
-    const last = lastFrameOf(stage);
-    if (last < frameCount) continue;
-    throw fileError(
-      stage.path,
-      `its stage "${name}" has a frame ${last}, but the run has ${counted(frameCount, 'frame')}`,
-      ONE_RUN,
-    );
+  for (const frame of match && match.path !== peaks.path ? match.frames : []) {
+    const [found, { id = [], q } = {}] = [peaks, match].map((rows) => rows?.numbers('peaks', frame));
+    if (Array.from(id).some((peak, row) => differ(q[row], found?.q[peak] ?? 0))) {
+      throw fileError(match?.path ?? '', `it was matched to other peaks than those in ${peaks.path}`, ONE_RUN);
+    }
   }
-}
-
-function lastFrameOf({ table, tableNames }: StoredStage): number {
-  const frames = table(tableNames.includes('frames') ? 'frames' : 'fits').frame as Int32Array | undefined;
-  return frames?.reduce((last, frame) => Math.max(last, frame), -1) ?? -1;
 }
 
 /** The files must stay open while the run is used. */
 export function gatherRun(files: readonly Results[], entry: string | undefined, context: Context): Run {
-  const run: Run = {
-    files: [],
-    frameCount: 0,
-    products: [],
-    stages: {},
-    foreignPeaks: new Map(),
-    fits: {},
-    warnings: [],
-  };
+  const run: Run = { files: [], frameCount: 0, products: [], stages: {}, foreignPeaks: new Map(), warnings: [] };
   for (const file of files) {
-    const products = file.products.length > 0 ? file.run(entry) : [];
+    const chosen = file.products.length > 0 ? file.run(entry) : [];
+    const products = chosen.filter(({ frames }) => frames > 0);
     addProducts(run, file, products);
-    let isUsed = products.some(({ frames }) => frames > 0);
-    const groups = entriesOf(file, entry, products);
-    for (const [name, format] of Object.entries(FORMATS) as [StageName, StageFormat][]) {
-      const [stage] = groups.flatMap((group) => readStage(file.path, group, format) ?? []);
-      isUsed ||= stage !== undefined;
-      // A stage that was run again, into a file of its own, is given after the run.
-      const replaced = stage && run.stages[name];
-      if (replaced)
-        run.warnings.push(`The stage "${name}" is that of ${basename(file.path)}, not of ${basename(replaced.path)}.`);
-      if (stage) run.stages[name] = { ...stage, path: file.path };
-    }
-    for (const { group } of products)
-      if (run.foreignPeaks.size === 0) run.foreignPeaks = readFittedPeaks(file.path, group);
-    if (!isUsed)
+    if (addStages(run, file.path, entriesOf(file, entry, chosen)) + products.length === 0) {
       throw fileError(
         file.path,
         'it holds no converted frames, peaks or phases',
         'Give the output of gid convert or gid run',
       );
+    }
+    const others = file.products.filter((product) => !chosen.includes(product)).map((product) => product.entry);
+    if (others.length > 0)
+      run.warnings.push(`${basename(file.path)} has more entries, which --entry shows: ${others.join(', ')}.`);
     run.files.push(basename(file.path));
   }
-  const { peaks, match, identify, refine } = run.stages;
-  run.peaks = peaks && new StoredPeaks(tablesOf(peaks));
-  run.matches = match && new MatchesByFrame(tablesOf(match));
-  run.fits = { identify: identify && new StoredPowder(identify), refine: refine && new StoredPowder(refine) };
-  const counts = run.products.map(({ frames }) => frames);
-  run.frameCount = Math.max(
-    1,
-    ...(counts.length > 0 ? counts : Object.values(run.stages).map((s) => lastFrameOf(s) + 1)),
-  );
+  const analysed = Object.values(run.stages).map(({ frames }) => frames[frames.length - 1] + 1);
+  run.frameCount = Math.max(1, ...(run.products.length > 0 ? run.products.map(({ frames }) => frames) : analysed));
   checkBelonging(run);
   for (const warning of run.warnings) context.warn?.(warning);
   return run;

@@ -3,12 +3,12 @@ import { counted } from '../core/names.js';
 import { median } from '../math/statistics.js';
 import { probabilityText } from './analysis.js';
 import type { Clock } from './clock.js';
+import { type Course, courseOf, LASTING, LONG_SERIES } from './course.js';
 import { GREY, listed, percent } from './format.js';
 import type { History, Survey } from './histories.js';
 
-/** From this many frames on, a phase must last a few of them to be told of. */
-const LONG_SERIES = 30;
-const LASTING = { seen: 3, within: 5 };
+/** A less probable match is told of as a guess. */
+const SURE = 0.95;
 const MOST_LANES = 8;
 const MOST_IN_HEADLINE = 3;
 /** A reader is told if more than this part of the peaks or of the signal is unexplained. */
@@ -19,6 +19,7 @@ export interface Lane {
   name: string;
   formula: string;
   color: string;
+  isGuess?: boolean;
   text: string;
   frames: number[];
   /** From 0 to 1 in each of the frames; NaN where it was not seen. */
@@ -41,48 +42,6 @@ export interface PeakCounts {
   counts: number[];
 }
 
-/** Indices into the analysed frames. */
-interface Course {
-  first: number;
-  last: number;
-  /** Where it first has half of its greatest strength. */
-  half: number;
-  strongest: number;
-  /** Its strength in the last frames, as a part of its greatest. */
-  remaining: number;
-  seen: number;
-}
-
-/** `amounts` has NaN where the phase was not seen. Undefined if it never lasts. */
-export function courseOf(amounts: readonly number[]): Course | undefined {
-  const seen = amounts.flatMap((amount, i) => (Number.isNaN(amount) ? [] : [i]));
-  const reach = amounts.length < LONG_SERIES ? 0 : LASTING.seen - 1;
-  const first = seen.find((at, i) => seen[i + reach] - at < LASTING.within);
-  const last = seen.findLast((at, i) => at - seen[i - reach] < LASTING.within);
-  if (first === undefined || last === undefined) return undefined;
-  const inside = seen.filter((at) => at >= first && at <= last);
-  // A running median keeps one bright frame from setting the scale.
-  const width = reach === 0 ? 0 : Math.min(Math.ceil(inside.length / 200), 10);
-  const smooth = inside.map((_, i) =>
-    median(inside.slice(Math.max(i - width, 0), i + width + 1).map((at) => amounts[at])),
-  );
-  const greatest = smooth.reduce((most, amount) => Math.max(most, amount));
-  return {
-    // A few frames at either end, where a long series lacks it, are no event.
-    first: first <= reach ? 0 : first,
-    last: last >= amounts.length - 1 - reach ? amounts.length - 1 : last,
-    half: inside[
-      Math.max(
-        smooth.findIndex((amount) => amount >= greatest / 2),
-        0,
-      )
-    ],
-    strongest: inside[smooth.indexOf(greatest)],
-    remaining: smooth[smooth.length - 1] / greatest,
-    seen: inside.length,
-  };
-}
-
 function momentOf(clock: Clock, frame: number): string {
   const reading = clock.reading(frame);
   return `frame ${frame}${reading && ` (${reading})`}`;
@@ -96,7 +55,7 @@ function textureOf({ orientation }: History): string {
 }
 
 function timingOf(course: Course, { frames, kind }: Survey, clock: Clock): string {
-  const { first, last, half, strongest, remaining, seen } = course;
+  const { first, last, half, remaining, seen } = course;
   if (frames.length === 1) return '';
   const at = (index: number): string => momentOf(clock, frames[index]);
   const what = kind === 'match' ? 'strength' : 'share';
@@ -104,23 +63,26 @@ function timingOf(course: Course, { frames, kind }: Survey, clock: Clock): strin
   if (half > first + (frames.length < LONG_SERIES ? 0 : LASTING.within))
     parts.push(`passes half of its greatest ${what} at ${at(half)}`);
   if (last < frames.length - 1) parts.push(`is last seen at ${at(last)}`);
-  else if (remaining < 0.5) parts.push(`falls after ${at(strongest)} to ${percent(remaining)} of its greatest ${what}`);
+  else if (remaining < 0.5) parts.push(`ends at ${percent(remaining)} of its greatest ${what}`);
   else parts.push('stays to the end');
   const gaps = seen < 0.9 * (last - first + 1) ? ` It is found in ${seen} of these ${last - first + 1} frames.` : '';
   return `${listed(parts)}.${gaps}`;
 }
 
-function certaintyOf({ sightings, lookAlikes }: History, { kind, frames }: Survey): string[] {
+const probabilityOf = ({ sightings }: History): number => median(sightings.map(({ probability }) => probability));
+
+function certaintyOf(history: History, { kind, frames }: Survey): string[] {
+  const { sightings, lookAlikes } = history;
   const { amount, frame } = sightings[sightings.length - 1];
   const weight = Number.isNaN(amount)
     ? ''
     : `It makes up ${percent(amount)} of the crystals' weight${frames.length > 1 ? ` in frame ${frame}` : ''}.`;
-  const probability = median(sightings.map((sighting) => sighting.probability));
+  const probability = probabilityOf(history);
   const named = lookAlikes.length > 3 ? [...lookAlikes.slice(0, 2), `${lookAlikes.length - 2} more`] : lookAlikes;
   return [
     kind === 'fit'
       ? weight
-      : probability < 0.95
+      : probability < SURE
         ? `The match is uncertain: its probability is ${probabilityText(probability)}.`
         : '',
     named.length > 0 ? `${listed(named)} would fit about as well.` : '',
@@ -131,6 +93,7 @@ interface Told {
   history: History;
   amounts: number[];
   course: Course;
+  isGuess: boolean;
 }
 
 function headlineOf(told: readonly Told[], { frames }: Survey, clock: Clock): string {
@@ -155,7 +118,8 @@ function headlineOf(told: readonly Told[], { frames }: Survey, clock: Clock): st
       return one.course.half > frames.length / 10 ? `${nameOf(one)} grows` : [];
     });
   const events = [...arrivals, ...changes];
-  if (events.length > 0) return events.slice(0, MOST_IN_HEADLINE).join('; ');
+  if (events.length > 0)
+    return `${arrivals.length > 0 ? 'Crystalline ' : ''}${events.slice(0, MOST_IN_HEADLINE).join('; ')}`;
   const names = listed(brief(told.map(nameOf)));
   return frames.length === 1
     ? `The sample holds ${names}`
@@ -204,16 +168,19 @@ function storyOfPeaks(peaks: PeakCounts, clock: Clock, remark: string): Story {
   };
 }
 
-function remarksOf(told: readonly Told[], survey: Survey, clock: Clock): string[] {
+/** `onset` is the index of the first frame with a phase that the headline tells of. */
+function remarksOf(told: readonly Told[], onset: number, survey: Survey, clock: Clock): string[] {
   const { frames, histories, unexplained, kind } = survey;
-  const onset = Math.min(...told.map(({ course }) => course.first));
+
   const remarks: string[] = [];
   if (onset > 0) {
     const [before, after] = [frames[onset - 1], frames[onset]];
     const files =
-      clock.file(before) &&
-      ` The first crystals are identified between the files ${clock.file(before)} and ${clock.file(after)}.`;
-    remarks.push(`No phase is identified ${onset === 1 ? 'in' : 'up to'} ${momentOf(clock, before)}.${files}`);
+      clock.file(before) && ` The change lies between the files ${clock.file(before)} and ${clock.file(after)}.`;
+    const isClear = told.every(({ course }) => course.first >= onset);
+    remarks.push(
+      `No crystal is identified${isClear ? '' : ' with certainty'} ${onset === 1 ? 'in' : 'up to'} ${momentOf(clock, before)}.${files}`,
+    );
   }
   const left = median(unexplained.slice(onset));
   const what = kind === 'match' ? 'peaks' : 'signal';
@@ -240,12 +207,12 @@ export function tellStory(
     const byFrame = new Map(history.sightings.map(({ frame, amount }) => [frame, Number.isNaN(amount) ? 1 : amount]));
     const amounts = survey?.frames.map((frame) => byFrame.get(frame) ?? Number.NaN) ?? [];
     const course = courseOf(amounts);
-    return course ? [{ history, amounts, course }] : [];
+    return course ? [{ history, amounts, course, isGuess: probabilityOf(history) < SURE }] : [];
   });
   const told = lasting
-    .sort((a, b) => b.course.seen - a.course.seen)
+    .sort((a, b) => Number(a.isGuess) - Number(b.isGuess) || b.course.seen - a.course.seen)
     .slice(0, MOST_LANES)
-    .sort((a, b) => a.course.first - b.course.first);
+    .sort((a, b) => Number(a.isGuess) - Number(b.isGuess) || a.course.first - b.course.first);
   if (!survey || told.length === 0) {
     const remark = survey
       ? `No structure in the library explains the pattern${survey.histories.length > 0 ? ' for more than a moment' : ''}.`
@@ -256,7 +223,8 @@ export function tellStory(
     return { headline, remarks: [remark], lanes: [], legend: '', keyFrames };
   }
   const { frames, kind } = survey;
-  const lanes = told.map(({ history, amounts, course }): Lane => {
+  const main = told[0].isGuess ? told : told.filter(({ isGuess }) => !isGuess);
+  const lanes = told.map(({ history, amounts, course, isGuess }): Lane => {
     const text = [timingOf(course, survey, clock), textureOf(history), ...certaintyOf(history, survey)]
       .filter(Boolean)
       .join(' ');
@@ -264,19 +232,27 @@ export function tellStory(
       amounts,
       kind === 'fit' ? 1 : amounts[course.strongest] * (frames.length < LONG_SERIES ? 1 : 1.1),
     );
-    return { name: history.name, formula: history.formula, color: palette(history.key), text, frames, heights };
+    return {
+      name: history.name,
+      formula: history.formula,
+      color: palette(history.key),
+      isGuess,
+      text,
+      frames,
+      heights,
+    };
   });
-  const moments = (key: 'first' | 'half' | 'strongest'): number[] => told.map(({ course }) => course[key]).reverse();
+  const moments = (key: 'first' | 'half' | 'strongest'): number[] => main.map(({ course }) => course[key]).reverse();
   return {
-    headline: headlineOf(told, survey, clock),
-    remarks: remarksOf(told, survey, clock),
+    headline: headlineOf(main, survey, clock) + (main[0].isGuess ? ' (uncertain)' : ''),
+    remarks: remarksOf(told, main[0].course.first, survey, clock),
     lanes: peaks ? [...lanes, peakLane(peaks)] : lanes,
     legend:
       kind === 'match'
         ? "The height is the intensity of a phase's peaks. Each row has its own scale, so rows do not compare amounts."
         : "The height is a phase's share of the weight of all crystals.",
     keyFrames: [
-      told[told.length - 1].course.last,
+      main[main.length - 1].course.last,
       0,
       frames.length - 1,
       ...moments('first'),

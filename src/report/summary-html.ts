@@ -30,10 +30,10 @@ function barsOf({ frames, heights }: Lane, frameCount: number): string {
 }
 
 function laneHtml(lane: Lane, frameCount: number): Markup {
-  const { name, formula, color, text } = lane;
+  const { name, formula, color, text, isGuess } = lane;
   const bars = html`<div class="bars"><svg viewBox="0 0 ${frameCount} 1" preserveAspectRatio="none" aria-hidden="true"><path d="${barsOf(lane, frameCount)}"/></svg></div>`;
-  return html`<div class="lane" style="--color:${color}">
-<div><h3>${name} <span class="formula">${labelHtml(formulaLabel(formula))}</span></h3><p>${text}</p></div>${frameCount > 1 && bars}</div>`;
+  return html`<div class="lane${isGuess && ' guess'}" style="--color:${color}">
+<div><h3>${isGuess && 'Perhaps '}${name} <span class="formula">${labelHtml(formulaLabel(formula))}</span></h3><p>${text}</p></div>${frameCount > 1 && bars}</div>`;
 }
 
 function axisHtml(frameCount: number, clock: Clock, legend: string): Markup {

@@ -1,5 +1,7 @@
 // Quantities through the series.
 import { CELL_PARAMETERS } from '../crystal/cell.js';
+import { StoredPeaks } from '../nexus/peaks.js';
+import type { Track } from '../peaks/tracks.js';
 import { LABELS } from '../plot/label.js';
 import type { Palette } from './analysis.js';
 import { fileName } from './clock.js';
@@ -8,6 +10,8 @@ import { colorOf } from './format.js';
 import type { History, Sighting, Survey } from './histories.js';
 import { everyFrame } from './images.js';
 import type { Run } from './run.js';
+import type { StageRows } from './stage-rows.js';
+import { textureTrends } from './texture.js';
 
 const MOST_CURVES = 8;
 const SYMBOLS = { a: 'a', b: 'b', c: 'c', alpha: 'α', beta: 'β', gamma: 'γ' };
@@ -70,22 +74,64 @@ function recordedTrends({ products: [product] }: Run): Trend[] {
   });
 }
 
+/** The peaks that are strongest for longest. */
+function trackTrends(peaks: StageRows): Trend[] {
+  const weight = ({ intensity, count }: Track): number => intensity * count;
+  const tracks = new StoredPeaks({ tracks: peaks.stage.table('tracks') }).tracks
+    .sort((a, b) => weight(b) - weight(a))
+    .slice(0, MOST_CURVES);
+  const curvesOf = (column: string): Trend['curves'] => {
+    const curves = tracks.map(({ q, angle, isRing }, i): Trend['curves'][number] => {
+      const name = `${q.toFixed(3)} Å⁻¹, ${isRing ? 'ring' : `${angle.toFixed(0)}°`}`;
+      return { name, color: colorOf(i), frames: [], values: [], errors: [] };
+    });
+    for (const frame of tracks.length > 0 ? peaks.frames : []) {
+      const [members, rows] = [Array.from(peaks.numbers('track_points', frame).track), peaks.numbers('peaks', frame)];
+      for (const [i, { track }] of tracks.entries()) {
+        const row = members.indexOf(track);
+        if (row < 0) continue;
+        curves[i].frames.push(frame);
+        curves[i].values.push(rows[column][row]);
+        curves[i].errors.push(rows[`${column}_error`][row]);
+      }
+    }
+    return curves;
+  };
+  const group = 'Strongest peaks';
+  return [
+    { group, title: 'Intensity of the strongest peaks', y: { label: LABELS.intensity }, curves: curvesOf('intensity') },
+    ...curvesOf('q').map((curve) => ({
+      group,
+      title: `Position of the peak at ${curve.name}`,
+      y: { label: LABELS.q },
+      curves: [curve],
+    })),
+  ];
+}
+
+/** Keeps the points of each curve that pass a test. */
+function filtered(trend: Trend, keep: (value: number, index: number) => boolean): Trend {
+  const curves = trend.curves.map((curve) => {
+    const some = (numbers: number[]): number[] => numbers.filter((_, i) => keep(curve.values[i], i));
+    return { ...curve, frames: some(curve.frames), values: some(curve.values), errors: some(curve.errors) };
+  });
+  return { ...trend, curves: curves.filter(({ frames }) => frames.length > 0) };
+}
+
 export function trendsOf(run: Run, surveys: readonly Survey[], palette: Palette): Trend[] {
-  return [...surveys.flatMap((survey) => phaseTrends(survey, palette)), ...recordedTrends(run)]
-    .map((trend) => ({ ...trend, curves: trend.curves.filter(({ frames }) => frames.length > 0) }))
-    .filter(({ curves }) => run.frameCount > 1 && curves.length > 0);
+  if (run.frameCount === 1) return [];
+  const { peaks, texture } = run.stages;
+  return [
+    ...surveys.flatMap((survey) => phaseTrends(survey, palette)),
+    ...(texture ? textureTrends(texture) : []),
+    ...(peaks ? trackTrends(peaks) : []),
+    ...recordedTrends(run),
+  ]
+    .map((trend) => filtered(trend, Number.isFinite))
+    .filter(({ curves }) => curves.length > 0);
 }
 
 /** Keeps every `stride`-th point of each curve. */
 export function thinTrends(trends: readonly Trend[], stride: number): Trend[] {
-  const some = (values: number[]): number[] => values.filter((_, i) => i % stride === 0);
-  return trends.map((trend) => ({
-    ...trend,
-    curves: trend.curves.map((curve) => ({
-      ...curve,
-      frames: some(curve.frames),
-      values: some(curve.values),
-      errors: some(curve.errors),
-    })),
-  }));
+  return trends.map((trend) => filtered(trend, (_, index) => index % stride === 0));
 }

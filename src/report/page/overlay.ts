@@ -5,11 +5,11 @@ import { type Chart, type Pen, writeLabel } from './chart.js';
 import { toPlane } from './places.js';
 import { type IndexedPeak, state } from './store.js';
 
-const UNEXPLAINED = '#ffffff';
+const UNEXPLAINED = '#ffffffb0';
 const HALO = '#000000b0';
 /** In pixels: the least radius of a marker, and how near a click must be. */
-const [SMALLEST, REACH] = [5, 12];
-const MOST_LABELS = 40;
+const [SMALLEST, REACH] = [6, 12];
+const MOST_LABELS = 28;
 
 type Pixel = [left: number, top: number];
 
@@ -29,13 +29,13 @@ export class Overlay {
     return Array.from({ length: 721 }, (_, i) => this.pixel(q, i - 360));
   }
 
-  /** A spot is outlined at one full width from its centre, so that the line does not hide it. */
+  /** A spot is outlined where it has half its height. */
   private outline({ q, angle, fwhmQ, fwhmAngle, isRing }: IndexedPeak): Pixel[] {
     if (isRing) return this.ring(q).slice(this.coordinates === 'cartesian' ? 360 : 0);
     const centre = this.pixel(q, angle);
     const pixelsTo = ([left, top]: Pixel): number => Math.hypot(left - centre[0], top - centre[1]) * 1e4;
-    const across = Math.max(fwhmQ || 0, SMALLEST / pixelsTo(this.pixel(q + 1e-4, angle)));
-    const along = Math.min(Math.max(fwhmAngle || 0, SMALLEST / pixelsTo(this.pixel(q, angle + 1e-4))), 90);
+    const across = Math.max(fwhmQ / 2 || 0, SMALLEST / pixelsTo(this.pixel(q + 1e-4, angle)));
+    const along = Math.min(Math.max(fwhmAngle / 2 || 0, SMALLEST / pixelsTo(this.pixel(q, angle + 1e-4))), 90);
     return Array.from({ length: 41 }, (_, i) =>
       this.pixel(q + across * Math.cos((i * Math.PI) / 20), angle + along * Math.sin((i * Math.PI) / 20)),
     );
