@@ -42,7 +42,8 @@ function peakColumns(
 }
 
 function cellFacts(cell: Cell, errors: Cell): ShownPhase['facts'] {
-  const three = (...keys: (keyof Cell)[]): string => keys.map((key) => measured(cell[key], errors[key])).join(', ');
+  const three = (...keys: (keyof Cell)[]): string =>
+    keys.map((key) => measured(cell[key], errors[key]).replaceAll(' ', '\u00a0')).join(', ');
   return [
     ['a, b, c (Å)', three('a', 'b', 'c')],
     ['α, β, γ (°)', three('alpha', 'beta', 'gamma')],

@@ -117,16 +117,16 @@ function aboutPage({ maps, curves, analysis }: Bulk, thinned: readonly string[])
       : ['No frame is left out, and no bins are merged.']),
     images.length > 0 &&
       `Intensities in maps and waterfalls are rounded by up to ${rounding} %, and more near 0. The read-out gives the bound at each point.`,
-    curves.length > 0 && 'Profiles are not rounded: they keep single precision, as in the file.',
+    curves.length > 0 && 'Profiles keep their values in single precision, as gid stores them.',
     analysis.frames.length > 0 &&
       `Peaks and phases keep ${DIGITS} significant digits, and the errors of peaks ${ERROR_DIGITS}. Errors are 1σ.`,
   ].filter((sentence) => sentence !== false);
 }
 
-/** A run without a stated title has the name of its first frame, and in pygid's files the word "title". */
+/** A run without a stated title has the name of its first frame, and in pygid's files that of its entry. */
 function titleOf({ products: [product], files }: Run): string {
   const names = product?.filenames().map(fileName) ?? [];
-  const stated = product?.title && ![names[0], 'title'].includes(product.title) ? product.title : undefined;
+  const stated = product?.title && ![names[0], product.entry].includes(product.title) ? product.title : undefined;
   return stated ?? (names.length > 0 ? [...new Set([names[0], names.at(-1)])].join(' … ') : files[0]);
 }
 

@@ -6,7 +6,7 @@ import { packColumns } from './codec.js';
 import type { CurveSet } from './data.js';
 import { everyFrame } from './images.js';
 import { axisName, unitOf } from './names.js';
-import { fitsAt, textureAt } from './run.js';
+import { fitsAt } from './run.js';
 import type { StageRows } from './stage-rows.js';
 
 /** A set with all its frames, before it is thinned. */
@@ -58,7 +58,7 @@ export function poleFigures(textures: StageRows): CurveSource {
     columns: ['chi', 'intensity', 'intensity_error'],
     isRadial: false,
     pack(frame) {
-      const { chi, intensity, error } = textureAt(textures, frame).poleFigure;
+      const { chi, intensity, intensity_error: error } = textures.numbers('pole_figure', frame);
       return packColumns([chi, intensity, error]);
     },
   };

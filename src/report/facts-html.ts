@@ -5,6 +5,7 @@ import { isRecord } from '../formats/yaml-value.js';
 import { asQuantity } from '../metadata/files.js';
 import type { StoredProduct } from '../nexus/read.js';
 import { readTree, storedMetadata } from '../nexus/read-metadata.js';
+import { rounded } from './blobs.js';
 import { fileName } from './clock.js';
 import { html, type Markup } from './html.js';
 import type { Run } from './run.js';
@@ -19,6 +20,7 @@ const clipped = (text: string): string => (text.length > MOST.characters ? `${te
 function textOf(value: unknown): string {
   const quantity = asQuantity(value);
   if (quantity) return `${textOf(quantity.value)} ${quantity.unit}`;
+  if (typeof value === 'number') return String(rounded(value, 12));
   if (!Array.isArray(value)) return isRecord(value) ? JSON.stringify(value) : String(value ?? '');
   const ends = value.length > MOST.items && `${textOf(value[0])} … ${textOf(value.at(-1))} (${value.length} values)`;
   return ends || value.map(textOf).join(', ');
@@ -43,9 +45,14 @@ const foldedHtml = (title: string, content: Markup): Markup =>
 
 function conversionFacts(product: StoredProduct): Fact[] {
   if (!product.provenance) {
+    const { program, version, NOTE } = readTree(groupAt(product.group, 'process'));
     const { detector, monochromator, angle_of_incidence } = readTree(groupAt(product.group, 'instrument'));
     return [
-      ['written by', 'another program; its corrections are not known'],
+      [
+        'written by',
+        `${[program, version].filter(Boolean).join(' ') || 'another program'}; values and units are as it states them`,
+      ],
+      ['corrections', textOf(NOTE) || 'not stated'],
       ...factsOf({ detector, monochromator, angle_of_incidence }).filter(([, value]) => value),
     ];
   }

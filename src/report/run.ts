@@ -13,7 +13,7 @@ import { PEAKS_FORMAT } from '../nexus/peaks.js';
 import { POWDER_FORMATS, StoredPowder } from '../nexus/powder.js';
 import type { Results, StoredProduct } from '../nexus/read.js';
 import { readStage } from '../nexus/stages.js';
-import { type FrameTexture, TEXTURE_FORMAT, texturesOf } from '../nexus/texture.js';
+import { TEXTURE_FORMAT } from '../nexus/texture.js';
 import type { Refinement } from '../powder/result.js';
 import { StageRows } from './stage-rows.js';
 
@@ -34,8 +34,6 @@ export interface Run {
 
 export const matchAt = (rows: StageRows, frame: number): MatchedFrame | undefined =>
   framesOfTables(rows.tables(frame))[0];
-
-export const textureAt = (rows: StageRows, frame: number): FrameTexture => texturesOf(rows.tables(frame))[0];
 
 /** The best first. With `detailed`, it has its curves and reflections. */
 export function fitsAt(rows: StageRows, frame: number, detailed: boolean): Refinement[] {

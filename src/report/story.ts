@@ -83,7 +83,7 @@ function certaintyOf(history: History, { kind, frames }: Survey): string[] {
     kind === 'fit'
       ? weight
       : probability < SURE
-        ? `The match is uncertain: its probability is ${probabilityText(probability)}.`
+        ? `The match${history.orientation === 'rings' ? '' : `, on ${history.orientation},`} has a probability of only ${probabilityText(probability)}.`
         : '',
     named.length > 0 ? `${listed(named)} would fit about as well.` : '',
   ];
@@ -185,7 +185,7 @@ function remarksOf(told: readonly Told[], onset: number, survey: Survey, clock: 
   const left = median(unexplained.slice(onset));
   const what = kind === 'match' ? 'peaks' : 'signal';
   remarks.push(
-    `${told.length > 1 ? 'These phases explain' : 'This phase explains'} ${percent(1 - left)} of the ${what}${frames.length > 1 ? ' in a typical frame' : ''}${left > DOUBTFUL ? ', so another may be missing' : ''}.`,
+    `${told.length > 1 ? 'The phases below explain' : 'The phase below explains'} ${percent(1 - left)} of the ${what}${frames.length > 1 ? ' in a typical frame' : ''}${left > DOUBTFUL ? ', so another may be missing' : ''}.`,
   );
   const others = histories.filter((history) => !told.some((one) => one.history === history));
   const named = others
@@ -225,9 +225,8 @@ export function tellStory(
   const { frames, kind } = survey;
   const main = told[0].isGuess ? told : told.filter(({ isGuess }) => !isGuess);
   const lanes = told.map(({ history, amounts, course, isGuess }): Lane => {
-    const text = [timingOf(course, survey, clock), textureOf(history), ...certaintyOf(history, survey)]
-      .filter(Boolean)
-      .join(' ');
+    const described = isGuess ? [] : [timingOf(course, survey, clock), textureOf(history)];
+    const text = [...described, ...certaintyOf(history, survey)].filter(Boolean).join(' ');
     const heights = scaled(
       amounts,
       kind === 'fit' ? 1 : amounts[course.strongest] * (frames.length < LONG_SERIES ? 1 : 1.1),

@@ -243,7 +243,7 @@ test('a thinned page says which frame it shows, and what a cell is', async () =>
   const before = frames.find((frame, i) => frames[i + 1] > frame + 1);
   await open(path);
   await goTo(before + 1);
-  expect(await page.textContent('#map .badge')).toBe(`shows frame ${before}`);
+  expect(await page.textContent('#map .badge')).toBe(`map of frame ${before}`);
   expect(await pointAt('#waterfall', 0.5, 0.5)).toMatch(/mean of \d+ frames/);
   expect(await page.textContent('#about')).toContain(`q maps of ${frames.length} of 2000 frames`);
   await page.click('#map .badge button');

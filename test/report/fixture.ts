@@ -46,7 +46,7 @@ export async function writeStages(path, stages) {
   await writeNexus(path, 'new', (transaction) => {
     const entry = addGroup(transaction.file, 'entry_0000', 'NXentry');
     for (const [format, tables] of stages)
-      new StageWriter(transaction, entry, format, { note: AWKWARD }).append(1, tables);
+      new StageWriter(transaction, entry, format, { note: AWKWARD, q: [1.9, 2.1] }).append(1, tables);
   });
   return path;
 }

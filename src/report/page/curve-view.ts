@@ -111,7 +111,7 @@ export function curveView(): HTMLElement {
     downloadCsv(`${data.name}-${set.title.split(' ')[0].toLowerCase()}-frame${shown}`, set.columns, rows);
   };
   const controls = box('controls', log, button('CSV', download, 'Download this curve'));
-  return card('profile', [title.node, frameBadge(() => data.curves[title.index()]), controls], chart.node);
+  return card('profile', [title.node, frameBadge('curve', () => data.curves[title.index()]), controls], chart.node);
 }
 
 export function waterfallView(sets: readonly CurveSet[]): HTMLElement {

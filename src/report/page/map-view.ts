@@ -4,8 +4,8 @@ import { LABELS, label, millerLabel } from '../../plot/label.js';
 import { NO_DATA, unpackLevels } from '../codec.js';
 import type { MapSet } from '../data.js';
 import { Chart } from './chart.js';
-import { box, card, checkbox, element, labelled, titleMenu } from './dom.js';
-import { Overlay } from './overlay.js';
+import { box, card, checkbox, element, fill, labelled, swatch, titleMenu } from './dom.js';
+import { Overlay, UNEXPLAINED } from './overlay.js';
 import { fixed, fromPlane, radialReadOut, toPlane } from './places.js';
 import { filledRanges, intensityText, levelAt, Raster, render } from './raster.js';
 import { data, frameBadge, listeners, loadBytes, nearest, onFrame, selectPeak, showFrame, state } from './store.js';
@@ -25,6 +25,17 @@ function joined(a: Extent | undefined, b: Extent): Extent {
 function extentOfPeaks(): Extent {
   const reach = 1.08 * state.peaks.reduce((most, { q }) => Math.max(most, q), 1);
   return { x: [state.peaks.some(({ angle }) => angle > 90) ? -reach : 0, reach], y: [0, reach] };
+}
+
+function legendOfPeaks(): HTMLElement[] {
+  const { match } = state.analysis;
+  if (!match) return [];
+  const phases = match[state.solution]?.phases ?? [];
+  const keys = [
+    ...phases.map(({ name, orientation, color }) => [`${name} ${orientation}`, color]),
+    ['unexplained', UNEXPLAINED],
+  ];
+  return keys.map(([name, color]) => element('span', {}, swatch(color), name));
 }
 
 export function mapView(): HTMLElement {
@@ -78,6 +89,7 @@ export function mapView(): HTMLElement {
     'Point for q, d and the angle. Click, then scroll to zoom; drag to move.',
   );
   const chosen = (): MapSet | undefined => data.maps[title.index()];
+  const legend = box('legend');
   let shown: number | undefined;
   onFrame(async (frame) => {
     const next = chosen();
@@ -96,6 +108,7 @@ export function mapView(): HTMLElement {
     const shape =
       extent && coordinates() === 'cartesian' ? (extent.y[1] - extent.y[0]) / (extent.x[1] - extent.x[0]) : 0.65;
     chart.node.style.setProperty('--shape', String(shape));
+    fill(legend, ...legendOfPeaks());
     labels.hidden = missing.hidden = state.analysis.match === undefined;
     chart.redraw();
   });
@@ -105,7 +118,13 @@ export function mapView(): HTMLElement {
     chart.redraw();
   });
   const switches = data.hasPeaks && box('controls', peaks, labels, missing);
-  return card('map', [title.node, frameBadge(chosen), switches], chart.node, data.maps.length > 0 && raster.controls);
+  return card(
+    'map',
+    [title.node, frameBadge('map', chosen), switches],
+    legend,
+    chart.node,
+    data.maps.length > 0 && raster.controls,
+  );
 }
 
 /** They share one colour scale, so that growth shows. */

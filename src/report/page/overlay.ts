@@ -5,11 +5,11 @@ import { type Chart, type Pen, writeLabel } from './chart.js';
 import { toPlane } from './places.js';
 import { type IndexedPeak, state } from './store.js';
 
-const UNEXPLAINED = '#ffffffb0';
+export const UNEXPLAINED = '#c3c8d0';
 const HALO = '#000000b0';
 /** In pixels: the least radius of a marker, and how near a click must be. */
 const [SMALLEST, REACH] = [6, 12];
-const MOST_LABELS = 28;
+const WIDTH_PER_LABEL = 24;
 
 type Pixel = [left: number, top: number];
 
@@ -34,8 +34,9 @@ export class Overlay {
     if (isRing) return this.ring(q).slice(this.coordinates === 'cartesian' ? 360 : 0);
     const centre = this.pixel(q, angle);
     const pixelsTo = ([left, top]: Pixel): number => Math.hypot(left - centre[0], top - centre[1]) * 1e4;
-    const across = Math.max(fwhmQ / 2 || 0, SMALLEST / pixelsTo(this.pixel(q + 1e-4, angle)));
-    const along = Math.min(Math.max(fwhmAngle / 2 || 0, SMALLEST / pixelsTo(this.pixel(q, angle + 1e-4))), 90);
+    const radius = Math.min(SMALLEST, this.chart.area.width / 90);
+    const across = Math.max(fwhmQ / 2 || 0, radius / pixelsTo(this.pixel(q + 1e-4, angle)));
+    const along = Math.min(Math.max(fwhmAngle / 2 || 0, radius / pixelsTo(this.pixel(q, angle + 1e-4))), 90);
     return Array.from({ length: 41 }, (_, i) =>
       this.pixel(q + across * Math.cos((i * Math.PI) / 20), angle + along * Math.sin((i * Math.PI) / 20)),
     );
@@ -105,7 +106,7 @@ export class Overlay {
   drawLabels(pen: Pen): void {
     const taken: Pixel[] = [];
     for (const { q, angle, isRing, hkl, phase } of state.peaks.toSorted((a, b) => b.intensity - a.intensity || 0)) {
-      if (!hkl || !phase || taken.length >= MOST_LABELS) continue;
+      if (!hkl || !phase || taken.length >= this.chart.area.width / WIDTH_PER_LABEL) continue;
       const places = (isRing ? [60, 120, 45, 135, 30, 150, 75, 105] : [angle]).map((at) => this.pixel(q, at));
       const place = places.find(
         ([left, top]) =>

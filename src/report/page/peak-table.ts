@@ -178,5 +178,5 @@ export function peakTable(): HTMLElement {
       'Download the peaks of every frame in this page, by its best solution',
     );
   const controls = box('controls', button('CSV', one, 'Download the peaks of this frame'), all);
-  return card('peaks', [title, frameBadge(() => data.analysis), controls], scroller, details);
+  return card('peaks', [title, frameBadge('peaks', () => data.analysis), controls], scroller, details);
 }

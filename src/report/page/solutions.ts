@@ -62,5 +62,5 @@ export function solutionsView(): HTMLElement {
       solvers.length === 0 && element('p', { className: 'note' }, 'No phases were sought in this frame.'),
     );
   });
-  return card('solutions', [element('h2', {}, 'Phases'), frameBadge(() => data.analysis)], list);
+  return card('solutions', [element('h2', {}, 'Phases'), frameBadge('phases', () => data.analysis)], list);
 }

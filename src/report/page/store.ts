@@ -107,12 +107,12 @@ export async function showFrame(frame = wanted ?? state.frame): Promise<void> {
 }
 
 /** Says which frame a part shows whenever that is not the slider's. */
-export function frameBadge(set: () => Pick<PerFrame, 'frames'> | undefined): HTMLElement {
+export function frameBadge(what: string, set: () => Pick<PerFrame, 'frames'> | undefined): HTMLElement {
   const badge = element('span', { className: 'badge' });
   onFrame(async (frame) => {
     const shown = nearest(set()?.frames ?? [], frame) ?? frame;
-    const title = `This page does not have it for frame ${frame}. Click to go to frame ${shown}.`;
-    return () => fill(badge, shown !== frame && button(`shows frame ${shown}`, () => showFrame(shown), title));
+    const title = `This page has no ${what} of frame ${frame}. Click to go to frame ${shown}.`;
+    return () => fill(badge, shown !== frame && button(`${what} of frame ${shown}`, () => showFrame(shown), title));
   });
   return badge;
 }
