@@ -5,9 +5,10 @@ import { fileError, UsageError } from '../core/errors.js';
 import { nearestName } from '../core/names.js';
 import { packageFile } from '../core/package.js';
 import { toNumber } from '../core/values.js';
-import { isStructureName, readStructure } from '../crystal/read.js';
+import { readStructure } from '../crystal/read.js';
 import { hklAt, uniqueReflections } from '../crystal/reflections.js';
 import type { Structure } from '../crystal/structure.js';
+import { isStructureName } from '../formats/structure-name.js';
 import { readText } from '../formats/text.js';
 
 export interface Ring {

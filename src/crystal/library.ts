@@ -7,10 +7,11 @@ import type { Context, Skipped } from '../core/context.js';
 import { explain, fileError, messageOf } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
 import { allottedCpus, WorkerPool } from '../core/workers.js';
+import { isStructureName } from '../formats/structure-name.js';
 import { checkEnergy, element } from './elements.js';
 import { type Entry, loadEntries, storeEntries } from './library-cache.js';
 import { type ElementFilter, type Prepared, passes } from './library-worker.js';
-import { isStructureName, splitBlock } from './read.js';
+import { splitBlock } from './read.js';
 import { type ReflectionOptions, type Reflections, reflectionsUpTo } from './reflections.js';
 import type { Phase } from './structure.js';
 

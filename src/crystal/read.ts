@@ -9,11 +9,6 @@ import { someOf } from './fill-cell.js';
 import { isPoscar, structureFromPoscar } from './poscar.js';
 import type { Structure } from './structure.js';
 
-/** Whether a file is a structure, going by its name. */
-export function isStructureName(path: string): boolean {
-  return /\.(cif|vasp|poscar)(#.*)?$|^(poscar|contcar)([-_.]|$)/i.test(basename(path));
-}
-
 /** The structures of a text: one for each block with atoms, or failing those with a cell; or that of the block `wanted`. */
 export function parseStructures(text: string, path: string, wanted?: string): Structure[] {
   const name = basename(path);

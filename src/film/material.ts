@@ -4,8 +4,9 @@ import { nearestName } from '../core/names.js';
 import { toNumber } from '../core/values.js';
 import { dispersion, element, findElement, LAST_DISPERSION, massAttenuation } from '../crystal/elements.js';
 import { type Composition, molarMass, parseFormula } from '../crystal/formula.js';
-import { isStructureName, readStructure } from '../crystal/read.js';
+import { readStructure } from '../crystal/read.js';
 import { compositionOf, type Structure } from '../crystal/structure.js';
+import { isStructureName, splitDensity } from '../formats/structure-name.js';
 import { DEGREE, HC } from '../math/constants.js';
 
 /** The classical electron radius in Å (CODATA 2018). */
@@ -67,17 +68,6 @@ export function materialOfStructure(structure: Structure): Material {
     throw new UsageError(`${structure.path} lists no atoms, so its density is not known. Give FORMULA:DENSITY.`);
   }
   return { composition: compositionOf(structure.atoms), density: structure.mass / structure.volume / AVOGADRO };
-}
-
-/** Splits "Si:2.33" at its density. */
-function splitDensity(material: string): { substance: string; density?: string } {
-  const [, substance, density] = /^(.+):([^:/\\]*)$/.exec(material.trim()) ?? [];
-  return substance === undefined ? { substance: material.trim() } : { substance: substance.trim(), density };
-}
-
-/** Whether a material is given by a file, which a recipe names relative to itself. */
-export function isMaterialFile(material: string): boolean {
-  return isStructureName(splitDensity(material).substance);
 }
 
 function substanceOf(name: string, warn?: (message: string) => void): Partial<Material> {

@@ -18,7 +18,9 @@ function isTooDeep(value: unknown, depth = 0): boolean {
 
 /** YAML forbids tabs and no-break spaces as indentation, but editors and web pages put them there. */
 function mendIndentation(text: string): string {
-  return text.replace(/^[ \t\u00a0]+/gm, (indent) => indent.replaceAll('\t', '    ').replaceAll('\u00a0', ' '));
+  return text
+    .replace(/^[ \t\u00a0]+/gm, (indent) => indent.replaceAll('\t', '    ').replaceAll('\u00a0', ' '))
+    .replace(/^( *-|[^#\n"']*?:)\u00a0/gm, '$1 ');
 }
 
 /** Parses YAML or JSON; `path` names it in errors. */

@@ -1,4 +1,5 @@
 // Describes files: frames, PONI files, structures and gid's own results.
+
 import type { Context, Skipped } from '../core/context.js';
 import { fileError, GidError } from '../core/errors.js';
 import { flag, jsonOption, type OptionsOf, option, resolveOptions } from '../core/options.js';
@@ -11,6 +12,7 @@ import { recognise } from '../formats/frames/recognise.js';
 import { copyFrame, openFrames } from '../formats/frames.js';
 import { expandInputs, isFrameFile } from '../formats/inputs.js';
 import { looksLikePoni, type Orientation, type Pose } from '../formats/poni.js';
+import { isStructureName } from '../formats/structure-name.js';
 import { decodeText } from '../formats/text.js';
 import { detectorsOfShape, findDetector } from '../geometry/detectors.js';
 import { readPoni } from '../geometry/poni.js';
@@ -213,7 +215,7 @@ async function describe(file: string, settings: { dataset?: string; header: bool
   if (format !== undefined || head.length === 0) return describeFrames(file, settings);
   const start = decodeText(head);
   if (looksLikePoni(start) || /\.poni$/i.test(file)) return describePoni(file);
-  const { isStructureName } = await import('../crystal/read.js');
+
   if (isStructureName(file) || /^[ \t]*_cell[_.]length_a\b/im.test(start)) return describeStructure(file);
   if (!start.includes('\0') && !isFrameFile(file)) {
     throw fileError(

@@ -1,4 +1,5 @@
 // From the options to the numbers of the corrections.
+import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import type { SettingsOf } from '../../core/options.js';
 import type { Corrections } from '../../corrections/norm.js';
@@ -40,10 +41,16 @@ function checkCombination(settings: PhysicsSettings): void {
   if (fault) throw new UsageError(fault[1]);
 }
 
-export async function resolvePhysics(settings: PhysicsSettings, wavelength: number): Promise<Physics> {
+export async function resolvePhysics(
+  settings: PhysicsSettings,
+  wavelength: number,
+  context: Context,
+): Promise<Physics> {
   checkCombination(settings);
-  const constantsOf = async (material: string) =>
-    (await import('../../film/material.js')).opticalConstants(material, HC / wavelength);
+  const constantsOf = async (material: string) => {
+    const { opticalConstants, parseMaterial } = await import('../../film/material.js');
+    return opticalConstants(parseMaterial(material, context.warn), HC / wavelength);
+  };
   const attenuation = async (
     absorber: number | string | undefined,
     thickness: number | undefined,

@@ -48,7 +48,7 @@ export async function prepareSetup(
   if (!(shape.rows >= 2 && shape.columns >= 2))
     throw new UsageError(`Frames of ${describeShape(shape)} pixels are not images. Check the input, or --dataset.`);
   const geometries = resolvePositions(settings, shape, header, context);
-  const physics = await resolvePhysics(settings, geometries[0].wavelength);
+  const physics = await resolvePhysics(settings, geometries[0].wavelength, context);
   const workspace = new Workspace();
   return {
     ...physics,

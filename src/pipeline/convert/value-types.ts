@@ -1,5 +1,6 @@
 // The kinds of value that only `convert` takes.
 import { expected, integer, quantity, range, toNumber, type ValueType } from '../../core/values.js';
+import { isMaterialFile } from '../../formats/structure-name.js';
 import type { Region } from '../../remap/coverage.js';
 
 const MOST_INTERVALS = 1e6;
@@ -73,7 +74,7 @@ const coefficient = quantity(
 /** An attenuation coefficient, parsed to 1/m, or the name of a material. */
 export const absorber: ValueType<string, number | string> = {
   placeholder: 'MATERIAL|MU',
-  isPath: (text) => /\.cif$/i.test(text),
+  isPath: isMaterialFile,
   parse: (given) =>
     typeof given === 'string' && !/^\s*[-+\d.e]*\s*(\/\s*\S{1,2}\s*)?$/.test(given) ? given : coefficient.parse(given),
   store: (value) => (typeof value === 'number' ? coefficient.store?.(value) : value),

@@ -1,7 +1,8 @@
 // A layer of a stack, as it is typed.
 import { expected, length, type ValueType } from '../../core/values.js';
 
-import { isMaterialFile } from '../../film/material.js';
+import { isMaterialFile } from '../../formats/structure-name.js';
+
 import { isRecord } from '../../formats/yaml-value.js';
 
 /** Lengths are in metres. */

@@ -1,6 +1,7 @@
 import { flag, forceOption, grouped, jsonOption, type OptionsOf, option, type SettingsOf } from '../../core/options.js';
 import { choice, integer, length, list, number, path, range, several, text } from '../../core/values.js';
-import { isMaterialFile } from '../../film/material.js';
+import { isMaterialFile } from '../../formats/structure-name.js';
+
 import { geometryOptions } from '../../geometry/options.js';
 import { pictureOptions } from '../../plot/options.js';
 import { ANODES } from '../../simulate/powder-factors.js';
