@@ -9,7 +9,10 @@ import { readTexts } from './tables.js';
 const GROUPING_KEYS = ['frames', 'average', 'merge', 'shard'];
 
 /** YAML that makes all the frames again in one call where that is possible; else the first call, with the others noted. */
-export function wholeRecipe(stored: StoredProduct, { recipe, options, conversion }: Provenance): string {
+export function wholeRecipe(stored: StoredProduct, provenance: Provenance, sections: Record<string, unknown>): string {
+  const { conversion } = provenance;
+  const options = { ...provenance.options, ...sections };
+  const recipe = formatRecipe(options);
   const calls = (readTexts(stored.group, 'process/later_recipes') ?? []).filter((line) => line !== '{}');
   if (calls.length === 0) return recipe;
   const files = stored.filenames();

@@ -75,7 +75,9 @@ function planData(results: Results, format: Format, settings: Settings, context:
 async function describe(stored: StoredProduct, format: Format, settings: Settings): Promise<string> {
   const { provenance, group, title } = stored;
   if (format === 'recipe') {
-    if (provenance) return (await import('../nexus/whole-recipe.js')).wholeRecipe(stored, provenance);
+    if (provenance) {
+ const [{ wholeRecipe }, { storedSections }] = await Promise.all([import('../nexus/whole-recipe.js'), import('./run/plan.js')]);
+ return wholeRecipe(stored, provenance, await storedSections(settings.input, group)); }
     throw fileError(settings.input, 'gid did not write it, so it holds no recipe', 'gid init writes a new one');
   }
   const { readTree, storedMetadata } = await import('../nexus/read-metadata.js');

@@ -3,6 +3,7 @@ import type { Context, Skipped } from '../../core/context.js';
 import { fileError } from '../../core/errors.js';
 import { snakeCase } from '../../core/names.js';
 import { allottedCpus } from '../../core/workers.js';
+import type { Group } from '../../formats/hdf5/runtime.js';
 import { Output } from '../../nexus/output.js';
 import { Results, withResults } from '../../nexus/read.js';
 import { readStage, StageWriter } from '../../nexus/stages.js';
@@ -28,16 +29,27 @@ function withoutPictures(settings: Record<string, unknown>): Record<string, unkn
   );
 }
 
+/** How many frames each stage has analysed. A stage that has begun with other settings is refused. */
+function framesDone(path: string, entry: Group, { stages, sections }: Analysis): number[] {
+  return stages.map(({ name, stage }) => {
+    const stored = readStage(path, entry, stage.format);
+    if (stored)
+      checkSame(path, `its stage "${name}" was run`, withoutPictures(stored.settings), withoutPictures(sections[name]));
+    return stored?.framesDone ?? 0;
+  });
+}
+
 /**
  * Analyses the frames that each stage has not seen, and marks the run complete. A `part` leaves out what needs the whole
  * series; `frames` leaves the tables that span frames for later.
  */
 export async function analyse(
   { path, entry, jobs = allottedCpus() }: Target,
-  { stages, sections }: Analysis,
+  analysis: Analysis,
   scope: 'all' | 'frames' | 'part',
   context: Context,
 ): Promise<Skipped[]> {
+  const { stages, sections } = analysis;
   if (stages.length === 0) return [];
   const skipped: Skipped[] = [];
   const output = await Output.lock(path, context);
@@ -46,12 +58,7 @@ export async function analyse(
     const results = new Results(path, transaction.file);
     const [{ group, frames }] = results.run(entry);
     const run = new RunWriter(transaction, entry, []);
-    const stored = stages.map(({ stage }) => readStage(path, group, stage.format));
-    stages.forEach(({ name }, index) => {
-      const settings = stored[index]?.settings;
-      if (settings)
-        checkSame(path, `its stage "${name}" was run`, withoutPictures(settings), withoutPictures(sections[name]));
-    });
+    const done = framesDone(path, group, analysis);
     const warnings = new Set<string>();
     const warn = (message: string): void => {
       if (!warnings.has(message)) context.warn?.(message);
@@ -61,7 +68,7 @@ export async function analyse(
       if (frames === 0 || (scope === 'part' && stage.isSequential)) continue;
       const input = { results, entry, settings, jobs, context: { ...context, warn } };
       const writer = new StageWriter(transaction, group, stage.format, sections[name]);
-      const first = stored[index]?.framesDone ?? 0;
+      const first = done[index];
       let due = performance.now() + COMMIT_MS;
       for await (const batch of first < frames ? stage.analyse(input, first) : []) {
         writer.append(batch.frames, batch.tables);
@@ -89,13 +96,10 @@ export async function analyse(
 }
 
 /** Whether the run is complete, with every stage up to date. */
-export function isAnalysed({ path, entry }: Target, { stages }: Analysis): Promise<boolean> {
+export function isAnalysed({ path, entry }: Target, analysis: Analysis): Promise<boolean> {
   return withResults(path, {}, (results) => {
     const [{ group, frames, provenance }] = results.run(entry);
-    return (
-      provenance?.isComplete === true &&
-      stages.every(({ stage }) => readStage(path, group, stage.format)?.framesDone === frames)
-    );
+    return provenance?.isComplete === true && framesDone(path, group, analysis).every((done) => done === frames);
   });
 }
 

@@ -11,21 +11,29 @@ import {
 } from '../../core/options.js';
 import { checkOutput } from '../../core/output.js';
 import { path } from '../../core/values.js';
+import type { Group } from '../../formats/hdf5/runtime.js';
 import type { Recipe } from '../../formats/recipe.js';
 import { isRecord } from '../../formats/yaml-value.js';
+import { readStage } from '../../nexus/stages.js';
 import { picturePath } from '../../plot/options.js';
 import { convertOptions } from '../convert/options.js';
 import { pageBeside, reportSectionOptions } from '../report/options.js';
 import type { Stage } from '../stage.js';
 
-/** In the order in which they run. */
-const STAGE_NAMES = ['peaks', 'texture', 'match', 'identify', 'refine'] as const;
-type StageName = (typeof STAGE_NAMES)[number];
+const TEXTURE = '../texture/stage.js';
 
-export async function loadStage(name: StageName): Promise<Stage> {
-  const module: Record<string, Stage> = await import(`../${name}/stage.js`);
-  return module[`${name}Stage`];
-}
+/** In the order in which they run. */
+const STAGES = {
+  peaks: async () => (await import('../peaks/stage.js')).peaksStage,
+  texture: async () => (await import(TEXTURE)).textureStage,
+  match: async () => (await import('../match/stage.js')).matchStage,
+  identify: async () => (await import('../identify/stage.js')).identifyStage,
+  refine: async () => (await import('../refine/stage.js')).refineStage,
+};
+type StageName = keyof typeof STAGES;
+const STAGE_NAMES = Object.keys(STAGES) as StageName[];
+
+const loadStage = (name: StageName): Promise<Stage> => STAGES[name]();
 
 export interface PlannedStage {
   name: StageName;
@@ -122,4 +130,11 @@ export function analysisOfStored(options: Record<string, unknown>): Promise<Anal
     SECTION_NAMES.filter((name) => isRecord(options[name])),
     read,
   );
+}
+
+/** The settings of the stages that an entry holds, which may have been added after its recipe was stored. */
+export async function storedSections(path: string, entry: Group): Promise<Record<string, unknown>> {
+  const stages = await Promise.all(STAGE_NAMES.map(loadStage));
+  const sections = STAGE_NAMES.map((name, index) => [name, readStage(path, entry, stages[index].format)?.settings]);
+  return Object.fromEntries(sections.filter(([, settings]) => settings !== undefined));
 }

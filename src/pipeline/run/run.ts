@@ -56,10 +56,9 @@ export async function run(options: RunOptions, context: Context = {}): Promise<R
   });
   const target = { path: settings.output, entry: result.entries[0], jobs: settings.jobs };
   const isDone = result.converted === 0 && (await isAnalysed(target, analysis));
-  const skipped = [
-    ...result.skipped,
-    ...(await analyse(target, analysis, settings.shard ? 'part' : isDone ? 'frames' : 'all', context)),
-  ];
+  const skipped = isDone
+    ? result.skipped
+    : [...result.skipped, ...(await analyse(target, analysis, settings.shard ? 'part' : 'all', context))];
   await drawResult(settings, result);
   return { ...result, skipped, stages: settings.shard ? {} : await present(target, analysis, context) };
 }
