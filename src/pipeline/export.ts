@@ -76,8 +76,12 @@ async function describe(stored: StoredProduct, format: Format, settings: Setting
   const { provenance, group, title } = stored;
   if (format === 'recipe') {
     if (provenance) {
- const [{ wholeRecipe }, { storedSections }] = await Promise.all([import('../nexus/whole-recipe.js'), import('./run/plan.js')]);
- return wholeRecipe(stored, provenance, await storedSections(settings.input, group)); }
+      const [{ wholeRecipe }, { storedSections }] = await Promise.all([
+        import('../nexus/whole-recipe.js'),
+        import('./run/plan.js'),
+      ]);
+      return wholeRecipe(stored, provenance, await storedSections(settings.input, group));
+    }
     throw fileError(settings.input, 'gid did not write it, so it holds no recipe', 'gid init writes a new one');
   }
   const { readTree, storedMetadata } = await import('../nexus/read-metadata.js');

@@ -11,7 +11,7 @@ import { recognise } from '../formats/frames/recognise.js';
 import { openFrames } from '../formats/frames.js';
 import { expandInputs } from '../formats/inputs.js';
 import { looksLikePoni, parsePoni, readPoniText } from '../formats/poni.js';
-import type { Section } from '../formats/recipe.js';
+
 import { optionLines, sectionLines } from '../formats/template.js';
 import { parseYaml } from '../formats/yaml.js';
 import { isRecord } from '../formats/yaml-value.js';
@@ -20,10 +20,8 @@ import { schemaOption } from '../metadata/options.js';
 import { loadSchemas } from '../metadata/schema.js';
 import { metadataTemplate } from '../metadata/template.js';
 import { convertOptions } from './convert/options.js';
+import { sectionOptions } from './run/plan.js';
 import { isResultFile, storedOptions } from './stored.js';
-
-/** The later stages, with the declarations of their sections. */
-const STAGES: Partial<Record<Section, Declarations>> = {};
 
 export const initOptions = {
   source: option(several(path()), 'frames, a PONI or an earlier result to start from', { operand: true }),
@@ -126,8 +124,8 @@ function seenFrom(folder: string, options: Declarations, values: Tree): Tree {
   return Object.fromEntries(entries);
 }
 
-function recipeText(folder: string, { values, hints }: Known): string {
-  const sections = Object.entries(STAGES).flatMap(([section, options]) => {
+async function recipeText(folder: string, { values, hints }: Known): Promise<string> {
+  const sections = (await sectionOptions()).flatMap(([section, options]) => {
     const earlier = values[section];
     return sectionLines(section, options, isRecord(earlier) ? seenFrom(folder, options, earlier) : undefined);
   });
@@ -157,7 +155,7 @@ export async function init(
   const schemas = loadSchemas(names ?? []);
   Object.assign(known.values, { output: join(folder, 'result.h5'), sample, experiment, schema: names });
   const files = [
-    [recipe, recipeText(folder, known)],
+    [recipe, await recipeText(folder, known)],
     [sample, metadataTemplate('sample', schemas, known.metadata.sample)],
     [experiment, metadataTemplate('experiment', schemas, known.metadata.experiment)],
   ];

@@ -20,12 +20,10 @@ import { convertOptions } from '../convert/options.js';
 import { pageBeside, reportSectionOptions } from '../report/options.js';
 import type { Stage } from '../stage.js';
 
-const TEXTURE = '../texture/stage.js';
-
 /** In the order in which they run. */
 const STAGES = {
   peaks: async () => (await import('../peaks/stage.js')).peaksStage,
-  texture: async () => (await import(TEXTURE)).textureStage,
+  texture: async () => (await import('../texture/stage.js')).textureStage,
   match: async () => (await import('../match/stage.js')).matchStage,
   identify: async () => (await import('../identify/stage.js')).identifyStage,
   refine: async () => (await import('../refine/stage.js')).refineStage,
