@@ -1,9 +1,10 @@
 // A frame's peaks as the score takes them: folded, with uncertainties, and with their density under chance.
+import type { Range } from '../core/values.js';
 import { DEGREE } from '../math/constants.js';
 import { quantile } from '../math/quantile.js';
 import { sum } from '../math/statistics.js';
 import { chanceOfIntensities, chanceOfRings, chanceOfSpots } from './chance.js';
-import type { Sight } from './view.js';
+import type { Extent, Sight } from './view.js';
 
 /** A measured peak, in 1/Å and degrees. What is not known is absent or NaN. */
 export interface ListedPeak {
@@ -66,12 +67,26 @@ const SIGMA_PER_WIDTH = 0.08;
 /** In 1/Å, for peaks of unknown width. */
 export const LEAST_REACH = 0.018;
 const REACH_PER_WIDTH = 0.55;
+/** Only the strongest count: the time grows with the square of their number, and more tell nothing new. */
+const MOST_PEAKS = 1000;
+/** In 1/Å: the centre of a peak that an edge cuts may lie this far beyond it. */
+const OVERHANG = 0.1;
 
 const known = (value: number | undefined): number => (Number.isFinite(value) ? Math.abs(value as number) : 0);
 
 /** The angle in radians that a peak has in the first quadrant. */
 export function foldedAngle({ angle }: ListedPeak): number {
   return Math.atan2(Math.abs(Math.sin(angle * DEGREE)), Math.abs(Math.cos(angle * DEGREE)));
+}
+
+export function isInView(peak: ListedPeak, view: Extent): boolean {
+  const isWithin = (value: number, [from, to]: Range): boolean => value > from - OVERHANG && value < to + OVERHANG;
+  const { q, isRing } = peak;
+  const angle = foldedAngle(peak);
+  return (
+    isWithin(q, view.q) &&
+    (isRing || (isWithin(q * Math.cos(angle), view.qXy) && isWithin(q * Math.sin(angle), view.qZ)))
+  );
 }
 
 function observe(peak: ListedPeak, sight: Sight): Observation {
@@ -135,7 +150,11 @@ function joinCopies(all: Observation[], isRing: boolean): Observation[] {
 
 export function gather(peaks: readonly ListedPeak[], isRing: boolean, sight: Sight): Observations {
   const byQ = (a: Observation, b: Observation): number => a.q - b.q || a.angle - b.angle;
-  const single = peaks.filter((peak) => peak.isRing === isRing).map((peak) => observe(peak, sight));
+  const single = peaks
+    .filter((peak) => peak.isRing === isRing && isInView(peak, sight.view))
+    .map((peak) => observe(peak, sight))
+    .sort((a, b) => (b.intensity || 0) - (a.intensity || 0) || byQ(a, b))
+    .slice(0, MOST_PEAKS);
   const items = joinCopies(single.sort(byQ), isRing).sort(byQ);
   let intensities = items.map((item) => item.logIntensity).filter(Number.isFinite);
   // A column of one value is a placeholder.

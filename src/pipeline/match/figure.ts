@@ -19,7 +19,6 @@ import type { StageSettings } from './options.js';
 
 /** Mid-tones, which show on a dark map and on paper alike. */
 const COLORS = ['#1fc3e6', '#3fcf5a', '#ef72ee', '#f5b400', '#7d9bff', '#ff7a66'];
-const NO_DATA = '#2a2e37';
 const SHAPES = ['circle', 'square', 'diamond'] as const;
 /** In points. */
 const WIDTH = 800;
@@ -169,12 +168,7 @@ export function overlayPanel(
   if (radii.length > 0)
     layers.push(ringLayer(radii, clearRay(radii, scene), { name: 'unexplained ring', color }, scene));
   layers.push({ kind: 'labels', items: marks.flatMap(({ items }) => items) });
-  if (map) {
-    const panel = mapPanel(map, frame, layers);
-    // Peaks are centred in the wedge and in gaps too, where their marks need a dark ground.
-    const ground: Layer = { kind: 'rules', y: panel.y.range?.slice(0, 1), width: 8 * WIDTH, color: NO_DATA };
-    return { ...panel, layers: [ground, ...panel.layers] };
-  }
+  if (map) return mapPanel(map, frame, layers);
   const reach = (pick: (peak: PlacedPeak) => number): number =>
     1.08 * peaks.reduce((most, peak) => Math.max(most, peak.isRing ? 0.8 * peak.q : pick(peak)), 0.5);
   const left = spots.some(({ qXy }) => qXy < -0.05) ? -1.08 * Math.max(...spots.map(({ qXy }) => -qXy)) : -0.05;

@@ -3,13 +3,12 @@ import type { Context } from '../../core/context.js';
 import { fileError, UsageError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { flagName } from '../../core/options.js';
-import { isSelected, type Range } from '../../core/values.js';
+import { isSelected } from '../../core/values.js';
 import { withBytes } from '../../formats/frames/file-bytes.js';
 import { recognise } from '../../formats/frames/recognise.js';
 import { wavelengthOf } from '../../geometry/options.js';
-import type { ListedPeak } from '../../match/observations.js';
+import { isInView, type ListedPeak } from '../../match/observations.js';
 import type { View } from '../../match/view.js';
-import { DEGREE } from '../../math/constants.js';
 import type { Results, StoredProduct } from '../../nexus/read.js';
 import type { Coverage } from '../../peaks/peak.js';
 import { boxExtent, coveredExtent, type PeakSource, sourceOf, spannedExtent } from './lists.js';
@@ -45,12 +44,7 @@ function fromLists(
     const cause = `a peak at ${farthest.toFixed(2)} 1/Å cannot be reached with ${first.wavelength.toPrecision(4)} Å`;
     throw fileError(input, cause, 'Check the wavelength, and the unit of q');
   }
-  const isOutside = (value: number, [from, to]: Range): boolean =>
-    Math.abs(value) < from - 0.05 || Math.abs(value) > to + 0.05;
-  const outside = all.filter(
-    ({ q, angle, isRing }) =>
-      !isRing && (isOutside(q * Math.cos(angle * DEGREE), box.qXy) || isOutside(q * Math.sin(angle * DEGREE), box.qZ)),
-  );
+  const outside = qXy || qZ ? all.filter((peak) => !isInView(peak, first)) : [];
   if (outside.length > 0) {
     context.warn?.(`${input}: --q-xy and --q-z leave out ${counted(outside.length, 'peak')}, which stay unexplained.`);
   }

@@ -58,9 +58,14 @@ export async function* matchFrames(
 
   async function* tasks(): AsyncGenerator<PeakList> {
     let prepared: string | undefined;
+    let isCapped = false;
     for (const frame of frames) {
       const { peaks, view: whole } = list(frame);
       const view = peaks.length > 0 ? narrowed(whole, settings.q) : whole;
+      if (!settings.q && !isCapped && peaks.some(({ q }) => q > USUAL_Q_LIMIT)) {
+        context.notice?.(`Peaks beyond ${USUAL_Q_LIMIT} 1/Å are not matched; --q raises that limit.`);
+        isCapped = true;
+      }
       const [extent, energy] = [roundedExtent(view), energyOf(view)];
       const key = JSON.stringify([extent, energy]);
       if (key !== prepared && (peaks.length > 0 || prepared === undefined)) {
