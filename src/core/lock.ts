@@ -74,17 +74,28 @@ function isStale(path: string, watched: Map<string, number>): boolean {
   return holder ? silence > (isOld ? 5 * HEARTBEAT_MS : SILENCE_MS) : silence > UNSIGNED_MS;
 }
 
-/** Takes the lock, or clears it for the next try if it is stale. */
-function tryLock(path: string, signature: string, watched: Map<string, number>): boolean {
+function create(path: string, signature: string): boolean {
+  let file: number;
   try {
-    fs.writeFileSync(path, signature, { flag: 'wx' });
+    file = fs.openSync(path, 'wx');
+  } catch (error) {
+    if (errorCode(error) === 'EEXIST') return false;
+    throw error;
+  }
+  try {
+    fs.writeFileSync(file, signature);
     return true;
   } catch (error) {
-    if (errorCode(error) !== 'EEXIST') {
-      fs.rmSync(path, { force: true });
-      throw error;
-    }
+    fs.rmSync(path, { force: true });
+    throw error;
+  } finally {
+    fs.closeSync(file);
   }
+}
+
+/** Takes the lock, or clears it for the next try if it is stale. */
+function tryLock(path: string, signature: string, watched: Map<string, number>): boolean {
+  if (create(path, signature)) return true;
   // Only the holder of a second lock may clear a stale one, or two waiters could each clear the other's new lock.
   const guard = `${path}.clearing`;
   if (isStale(path, watched) && tryLock(guard, signature, watched)) {

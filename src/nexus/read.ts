@@ -1,6 +1,7 @@
 // Reads converted frames from our files and from pygid's.
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context, Skipped } from '../core/context.js';
 import { explain, fileError } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
@@ -238,6 +239,13 @@ export class Results {
   }
 }
 
+/** Lets a commit pass, or completes one that a crash cut off. Only the second needs the lock, which a run holds for long. */
+async function settle(path: string, context: Context): Promise<void> {
+  const journal = journalOf(realpathSync(path));
+  for (let tries = 0; tries < 50 && existsSync(journal); tries++) await sleep(10);
+  if (existsSync(journal)) (await Output.lock(path, context)).close();
+}
+
 /** Opens a file for reading; the caller closes it. It may hold no products. */
 export async function openResults(path: string, context: Context = {}): Promise<Results> {
   if (!existsSync(path) && existsSync(draftOf(path))) {
@@ -248,7 +256,7 @@ export async function openResults(path: string, context: Context = {}): Promise<
   } catch (error) {
     throw explain(error, path);
   }
-  if (existsSync(journalOf(path))) (await Output.lock(path, context)).close();
+  await settle(path, context);
   const library = await loadHdf5();
   let file: Hdf5File;
   try {

@@ -31,7 +31,8 @@ export async function openDestination(
   const { force, append, resume, entry = DEFAULT_ENTRY, products } = settings;
   const { name } = output;
   const continues = append || resume;
-  const useDraft = output.hasDraft && (resume || (append && !output.exists));
+  // A draft replaces the file in the end, which --append must never do.
+  const useDraft = output.hasDraft && (append ? !output.exists : resume);
   if (output.hasDraft && !continues && !force) {
     throw fileError(
       draftOf(name),
