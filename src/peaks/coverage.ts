@@ -7,6 +7,8 @@ import { areaOf, type Component } from './shape.js';
 
 /** Along the longer side. */
 const CELLS = 80;
+/** One bin in this many tells the noise of a cell. */
+const SAMPLING = 5;
 /** The noise of an amplitude, over that with a known background. */
 const BACKGROUND_COST = 1.15;
 
@@ -23,27 +25,34 @@ export function coverageOf(
   usual: Pick<Component, 'fwhmQ' | 'fwhmAngle'>,
   threshold: number,
 ): Coverage {
-  const { layout, value, unit, doubt, floor } = field;
-  const [[left, right], [bottom, top]] = [extent(layout.qXy), extent(layout.qZ)];
-  const step = Math.max((right - left) / CELLS, (top - bottom) / CELLS, 2 * layout.resolution);
+  const { layout, q, angle, value, unit, doubt, floor } = field;
+  const [[left, right], [bottom, top]] = [layout.qXy, layout.qZ]
+    .map(extent)
+    .map(([low, high]) => [low - layout.axes.x.step / 2, high]);
+  // Whole bins to a cell, so that a cell that is all measured counts as such.
+  const bin = layout.axes.x.step;
+  const step = bin * Math.max(6, Math.ceil(Math.max(right - left, top - bottom) / (CELLS * bin)));
   const [columns, rows] = [right - left, top - bottom].map((side) => Math.floor(side / step) + 1);
-  const [bins, variance, doubts] = [0, 1, 2].map(() => new Float32Array(columns * rows));
-  const { order, qXy, qZ } = layout;
-  for (let i = 0, kept = 0; i < order.length; i++) {
-    const bin = order[i];
-    if (!Number.isFinite(values[bin])) continue;
-    const cell = Math.floor((qZ[bin] - bottom) / step) * columns + Math.floor((qXy[bin] - left) / step);
-    bins[cell]++;
-    variance[cell] += unit[kept] * value[kept] + floor;
-    doubts[cell] += doubt[kept++];
+  const [bins, sampled, variance, doubts] = [0, 1, 2, 3].map(() => new Float32Array(columns * rows));
+  const { qXy, qZ } = layout;
+  const perStep = 1 / step;
+  const cellOf = (x: number, z: number): number =>
+    (((z - bottom) * perStep) | 0) * columns + (((x - left) * perStep) | 0);
+  for (let i = 0; i < values.length; i++) if (!Number.isNaN(values[i])) bins[cellOf(qXy[i], qZ[i])]++;
+  for (let i = 0; i < value.length; i += SAMPLING) {
+    const cell = cellOf(q[i] * Math.cos(angle[i] * DEGREE), q[i] * Math.sin(angle[i] * DEGREE));
+    sampled[cell]++;
+    variance[cell] += unit[i] * value[i] + floor;
+    doubts[cell] += doubt[i];
   }
   const qOf = (cell: number): number =>
     Math.hypot(left + ((cell % columns) + 0.5) * step, bottom + (Math.floor(cell / columns) + 0.5) * step);
-  const seen = bins.map((count, cell) => Math.min(1, (count * binArea(field, qOf(cell))) / step ** 2));
-  const limit = bins.map((count, cell) => {
-    const q = qOf(cell);
+  const seen = bins.map((count, cell) => sampled[cell] && Math.min(1, (count * binArea(field, qOf(cell))) / step ** 2));
+  const limit = sampled.map((count, cell) => {
+    const centre = qOf(cell);
     // The square of a Gaussian has half of its area.
-    const weighed = (areaOf(0)[0] ** 2 * usual.fwhmQ * usual.fwhmAngle * DEGREE * q) / (2 * binArea(field, q));
+    const weighed =
+      (areaOf(0)[0] ** 2 * usual.fwhmQ * usual.fwhmAngle * DEGREE * centre) / (2 * binArea(field, centre));
     const noise = Math.sqrt(Math.max(0, variance[cell]) / (count * Math.max(1, weighed)));
     return threshold * BACKGROUND_COST * noise + (2 * doubts[cell]) / count;
   });

@@ -36,12 +36,13 @@ function reachOf(eta: number, significance: number): number {
   return Math.min(LONGEST_REACH, Math.max(SHORTEST_REACH, 0.6 * Math.sqrt(Math.max(0, eta) * significance)));
 }
 
-/** One side of a profile. It fades out over its last quarter, since a step would be found as a peak. */
+/** One side of a profile. It fades out toward its end, since a step would be found as a peak. */
 function tabulate(eta: number, reach: number): Float64Array {
   const table = new Float64Array(Math.ceil(reach * TABLE_STEPS) + 2);
   for (let i = 0; i < table.length; i++) {
     const offset = i / TABLE_STEPS;
-    table[i] = heightAt(2 * offset, eta) * Math.max(0, Math.min(1, 4 * (1 - offset / reach)));
+    table[i] =
+      heightAt(2 * offset, eta) * Math.max(0, Math.min(1, (reach - offset) / Math.min(reach / 2, reach - 1.5)));
   }
   return table;
 }
@@ -54,7 +55,7 @@ export class Field {
   readonly unit: Float32Array;
   readonly floor: number;
   /** The value less the peaks: background and noise, once all are found. */
-  readonly residual: Float64Array;
+  readonly residual: Float32Array;
   /** How far the peaks' own shapes may be wrong. */
   readonly doubt: Float32Array;
   /** Where each cell of the layout's index starts. */
@@ -66,24 +67,26 @@ export class Field {
     values: Float32Array,
     noise: Noise,
   ) {
-    const { order, starts } = layout;
+    const { order, starts, q: allQ, angle: allAngles } = layout;
+    const units = noise.unit;
+    const kept = new Uint32Array(starts.length);
     const [q, angle, value, unit] = [0, 1, 2, 3].map(() => new Float32Array(values.length));
-    this.starts = new Uint32Array(starts.length);
     let count = 0;
     for (let cell = 1, i = 0; cell < starts.length; cell++) {
       for (const end = starts[cell]; i < end; i++) {
         const bin = order[i];
-        if (!Number.isFinite(values[bin])) continue;
-        q[count] = layout.q[bin];
-        angle[count] = layout.angle[bin];
-        unit[count] = noise.unit[bin];
+        if (Number.isNaN(values[bin])) continue;
+        q[count] = allQ[bin];
+        angle[count] = allAngles[bin];
+        unit[count] = units[bin];
         value[count++] = values[bin];
       }
-      this.starts[cell] = count;
+      kept[cell] = count;
     }
+    this.starts = kept;
     [this.q, this.angle, this.value, this.unit] = [q, angle, value, unit].map((array) => array.subarray(0, count));
     this.floor = noise.floor;
-    this.residual = new Float64Array(this.value);
+    this.residual = this.value.slice();
     this.doubt = new Float32Array(count);
     this.halos = new Float64Array(layout.shells);
   }
@@ -142,7 +145,8 @@ export class Field {
   /** Takes a peak out of the residual, or with `sign` −1 puts it back. */
   draw(peak: Component, sign: 1 | -1): void {
     const { q, angle, residual, doubt } = this;
-    const [reach, angularReach] = [peak.etaQ, peak.etaAngle].map((eta) => reachOf(eta, peak.significance));
+    const reach = reachOf(peak.etaQ, peak.significance);
+    const angularReach = reachOf(peak.etaAngle, peak.significance);
     const radial = tabulate(peak.etaQ, reach);
     const angular = peak.isRing ? Float64Array.of(1, 1) : tabulate(peak.etaAngle, angularReach);
     const perQ = TABLE_STEPS / peak.fwhmQ;

@@ -134,13 +134,8 @@ function split(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: numbe
   return undefined;
 }
 
-/** The peaks of a fitted group, after the weak are dropped, the unresolved joined and, with `maySplit`, a blend split. */
-export function regroup(
-  patch: Patch,
-  first: GroupFit,
-  rules: FitRules & { threshold: number },
-  maySplit: boolean,
-): Fitted[] {
+/** The peaks of a fitted group, after the weak are dropped, the unresolved joined and a blend split. */
+export function regroup(patch: Patch, first: GroupFit, rules: FitRules & { threshold: number }): Fitted[] {
   let fit = first;
   for (
     let next: GroupFit | undefined = fit;
@@ -149,6 +144,6 @@ export function regroup(
   ) {
     fit = next;
   }
-  const canSplit = maySplit && fit.peaks.length > 0 && fit.peaks.length === first.peaks.length;
+  const canSplit = fit.peaks.length > 0 && fit.peaks.length === first.peaks.length;
   return ((canSplit && split(patch, fit, rules)) || fit).peaks;
 }

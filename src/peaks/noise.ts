@@ -23,6 +23,9 @@ const BLOCK = 4;
 const SHARED = 1 / 6;
 /** Within this factor, the data agree with counting statistics. */
 const AGREEMENT = 1.5;
+/** With this share of negative bins, a dark or a background was subtracted, and its noise is in every bin. */
+const NEGATIVES = 0.005;
+const [NOISELESS, NO_GAIN] = [0.01, 1e-9];
 /** The norm is computed for blocks of this many pixels a side. */
 const COARSE = 4;
 const ERROR_TILE = 16;
@@ -135,7 +138,11 @@ function blockMeans(values: Float32Array, { columns, rows }: Layout, width: numb
 }
 
 /** Second differences of block means along both axes, in which smooth features cancel, each scaled to one bin's σ. */
-function probe(values: Float32Array, units: Float32Array, layout: Layout): { size: number[]; expected: number[] } {
+function probe(
+  values: Float32Array,
+  units: Float32Array,
+  layout: Layout,
+): Record<'size' | 'expected' | 'counts', number[]> {
   const { isProfile, grain, columns } = layout;
   const [width, height] = isProfile ? [2, 1] : grain.map((size) => Math.round(BLOCK * size));
   const means = blockMeans(values, layout, width, height);
@@ -145,15 +152,26 @@ function probe(values: Float32Array, units: Float32Array, layout: Layout): { siz
   const toBin = Math.sqrt((width * height) / (isProfile ? perAxis : perAxis * perAxis));
   const bend = (i: number): number => means[i - 1] - 2 * means[i] + means[i + 1];
   const total = (i: number): number => means[i - 1] + means[i] + means[i + 1];
-  const [size, expected]: number[][] = [[], []];
+  const [size, expected, counts]: number[][] = [[], [], []];
   for (let i = 1; i < means.length - 1; i += isProfile ? 1 : 3) {
     const difference = isProfile ? bend(i) : bend(i - across) - 2 * bend(i) + bend(i + across);
     if (Number.isNaN(difference)) continue;
     const level = isProfile ? total(i) / 3 : (total(i - across) + total(i) + total(i + across)) / 9;
     size.push(Math.abs(difference) * toBin);
-    expected.push(Math.max(0, level) * units[Math.floor(i / across) * height * columns + (i % across) * width]);
+    const unit = units[Math.floor(i / across) * height * columns + (i % across) * width];
+    expected.push(Math.max(0, level) * unit);
+    counts.push(level / unit);
   }
-  return { size, expected };
+  return { size, expected, counts };
+}
+
+function shareBelowZero(values: Float32Array): number {
+  let [below, all] = [0, 0];
+  for (let bin = 0; bin < values.length; bin += values.length > 1e4 ? 11 : 1) {
+    if (values[bin] < 0) below++;
+    if (!Number.isNaN(values[bin])) all++;
+  }
+  return below / all;
 }
 
 const varianceOf = (sizes: readonly number[]): number => (quantile(sizes, LOW_QUANTILE) / LOW_SIGMAS) ** 2;
@@ -163,20 +181,22 @@ const varianceOf = (sizes: readonly number[]): number => (quantile(sizes, LOW_QU
  * the data agree. Otherwise a gain is measured, and the read noise of a frame from which a dark was subtracted.
  */
 export function measureNoise(values: Float32Array, layout: Layout, units: Float32Array, areCounts: boolean): Noise {
-  const { size, expected } = probe(values, units, layout);
+  const { size, expected, counts } = probe(values, units, layout);
   const scaled = (gain: number): Float32Array => (gain === 1 ? units : units.map((unit) => unit * gain));
-  const ratios = size.map((value, i) => value / Math.sqrt(expected[i]));
-  const scale = varianceOf(ratios);
+  const scale = varianceOf(size.map((value, i) => value / Math.sqrt(expected[i])));
   const report = areCounts ? scale : Number.NaN;
+  const hasReadNoise = shareBelowZero(values) > NEGATIVES;
   // Sparse counts are far from normal, and a simulation may have no noise: neither says anything about the gain.
-  const isSparse = areCounts && !(quantile(expected, 0.5) * BLOCK ** 2 > 3 * quantile(units.subarray(0, 1), 0) ** 2);
-  if (isSparse || (areCounts && !(scale > AGREEMENT || (scale < 1 / AGREEMENT && scale > 1e-3)))) {
-    return { unit: units, floor: 0, scale: report };
-  }
-  const [low, high] = [0.25, 0.5].map((share) => quantile(expected, share));
-  const darkest = varianceOf(size.filter((_, i) => expected[i] <= low));
-  const gain = varianceOf(ratios.filter((_, i) => expected[i] >= high && expected[i] > 0));
-  const usable = gain > 0 && gain < Infinity ? Math.min(gain, scale || gain) : 1e-9;
-  const floor = darkest - usable * quantile(expected, 0.125);
-  return { unit: scaled(usable), floor: floor > 0.5 * darkest ? floor : 0, scale: report };
+  const isSparse = !(quantile(counts, 0.5) * BLOCK ** 2 > 3);
+  const agrees = scale < AGREEMENT && (scale > 1 / AGREEMENT || scale < NOISELESS);
+  if (areCounts && !hasReadNoise && (isSparse || agrees)) return { unit: units, floor: 0, scale: report };
+  if (!hasReadNoise) return { unit: scaled(scale > 0 && scale < Infinity ? scale : NO_GAIN), floor: 0, scale: report };
+  const [low, high] = [0.25, 0.9].map((share) => quantile(expected, share));
+  const [dark, bright] = [(level: number) => level <= low, (level: number) => level >= high].map((isIn) => ({
+    variance: varianceOf(size.filter((_, i) => isIn(expected[i]))),
+    level: quantile(expected.filter(isIn), 0.5),
+  }));
+  const rises = bright.variance > AGREEMENT * dark.variance;
+  const gain = rises ? (bright.variance - dark.variance) / (bright.level - dark.level) : areCounts ? 1 : NO_GAIN;
+  return { unit: scaled(gain), floor: Math.max(0, dark.variance - gain * dark.level) || 0, scale: report };
 }

@@ -7,8 +7,8 @@ import { type Component, turn } from './shape.js';
 const [FIT_REACH, LEAST_REACH] = [2.1, 1.2];
 /** Over how far, in 1/Å, a background is taken to be simple. */
 const SIMPLE_BACKGROUND = 0.13;
-/** Across a peak's window. */
-const CELLS = 13;
+/** Across a peak's window, and for a first look. */
+const [CELLS, ROUGH_CELLS] = [13, 9];
 
 export interface Cell {
   column: number;
@@ -42,7 +42,7 @@ export function varianceOf({ unit, floor }: Cell, expected: number): number {
   return unit * Math.max(expected, 0.5 * unit) + floor;
 }
 
-const SUMS = 9;
+const SUMS = 7;
 /** The doubt of the neighbours' shapes is a bound; this share of it counts as a standard deviation. */
 const DOUBT_SIGMAS = 0.4;
 let workspace = new Float64Array(0);
@@ -71,19 +71,16 @@ export function gather(field: Field, window: Window, stepQ: number, stepAngle: n
       sums[at + 3] += residual[i];
       sums[at + 4] += value[i];
       sums[at + 5] += unit[i];
-      sums[at + 6] += x * x;
-      sums[at + 7] += y * y;
-      sums[at + 8] += doubt[i];
+      sums[at + 6] += doubt[i];
     }
   }
   const cells: Cell[] = [];
-  let [total, spreadQ, spreadAngle] = [0, 0, 0];
+  let total = 0;
   for (let cell = 0, at = 0; at < size; cell++, at += SUMS) {
     const bins = sums[at];
     if (bins === 0) continue;
     total += bins;
-    spreadQ += sums[at + 6] - sums[at + 1] ** 2 / bins;
-    spreadAngle += sums[at + 7] - sums[at + 2] ** 2 / bins;
+
     cells.push({
       column: cell % columns,
       row: Math.floor(cell / columns),
@@ -95,10 +92,12 @@ export function gather(field: Field, window: Window, stepQ: number, stepAngle: n
       halo: field.haloAt(lowQ + (stepQ * sums[at + 1]) / bins),
       unit: sums[at + 5] / (bins * bins),
       floor: field.floor / bins,
-      doubt: (DOUBT_SIGMAS * sums[at + 8]) / bins,
+      doubt: (DOUBT_SIGMAS * sums[at + 6]) / bins,
     });
   }
-  return { cells, spreadQ: (spreadQ * stepQ ** 2) / total, spreadAngle: (spreadAngle * stepAngle ** 2) / total };
+  // The variance of n points spread over a unit step, evenly in a profile and as if at random in a map.
+  const spread = (1 - (cells.length / total) ** (field.layout.isProfile ? 2 : 1)) / 12;
+  return { cells, spreadQ: spread * stepQ ** 2, spreadAngle: spread * stepAngle ** 2 };
 }
 
 /** The window that holds those of all the peaks, and the cells that resolve the sharpest. */
@@ -134,9 +133,10 @@ export function isNear(cell: Cell, peak: Component, reach: number): boolean {
   );
 }
 
-export function spotPatch(field: Field, spots: readonly Component[]): Patch {
+export function spotPatch(field: Field, spots: readonly Component[], isRough = false): Patch {
   const { window, stepQ, stepAngle } = frameOf(field, spots);
-  const patch = gather(field, window, stepQ, stepAngle);
+  const coarseness = isRough ? CELLS / ROUGH_CELLS : 1;
+  const patch = gather(field, window, coarseness * stepQ, coarseness * stepAngle);
   if (spots.length === 1) return patch;
   const areas = spots.map((spot) => areaOf(spot, field));
   const isInside = ({ q, angle }: Cell): boolean =>

@@ -37,6 +37,7 @@ export function horizonOf({ scattering }: Pick<MapFrame, 'scattering'>): number 
 
 export function prepare(layout: Layout, frame: MapFrame): Prepared {
   const values = frame.values.slice();
+  for (let bin = 0; bin < values.length; bin++) if (Math.abs(values[bin]) === Infinity) values[bin] = Number.NaN;
   blankGaps(values, layout);
   if (!layout.isProfile) {
     const sample = new Float32Array(Math.floor(values.length / 37)).map((_, i) => values[37 * i]);

@@ -6,7 +6,7 @@ import { type FitRules, type Fitted, fitGroup, type GroupFit, WIDEST_ARC } from 
 import { groupsOf, regroup } from './groups.js';
 import { habitOf } from './habit.js';
 import { gather, type Patch, spotPatch, varianceOf } from './patch.js';
-import { ringPatch } from './rings.js';
+import { type RingPatch, ringPatch } from './rings.js';
 import { type Component, separation, turn } from './shape.js';
 import { strengthOf } from './verdict.js';
 
@@ -17,20 +17,23 @@ export interface SearchRules extends FitRules {
 
 const ROUNDS = 3;
 /** The search ends when a round adds no more than this share of peaks. */
-const FEW = 0.04;
+const FEW = 0.08;
 /** The score of a box, as a share of the significance that the fit of the same peak reaches. */
 const BOX_EFFICIENCY = 0.6;
 /** As a share of the widest spot: an oriented peak is told from a halo by its angle too, but a ring only by its width. */
 const WIDEST_RING = 2 / 3;
 /** In degrees. A longer arc may be the measured part of a ring. */
-const LONG_ARC = 35;
+const LONG_ARC = 40;
 /** Bounds the time that a frame of countless grains takes. */
 const MOST_PEAKS = 1000;
 
-const hasMoved = (from: Component, to: Component, by: number): boolean =>
-  separation(from, to) > by ||
-  Math.abs(Math.log(to.fwhmQ / from.fwhmQ)) > by ||
-  Math.abs(Math.log(to.fwhmAngle / from.fwhmAngle)) > by;
+/** How far a peak has moved or changed its widths, as a share of them. */
+const shiftOf = (from: Component, to: Component): number =>
+  Math.max(
+    separation(from, to),
+    Math.abs(Math.log(to.fwhmQ / from.fwhmQ)),
+    Math.abs(Math.log(to.fwhmAngle / from.fwhmAngle)),
+  );
 
 /** Whether a peak's centre lies in a candidate's box, or the other way round. */
 function touches(box: Component, peak: Component): boolean {
@@ -49,17 +52,27 @@ function isRetry(box: Component, tried: Component): boolean {
   );
 }
 
-/** Whether a change of one peak matters for another. */
-function disturbs(source: Component, peak: Component): boolean {
-  if (peak.isRing && !source.isRing && source.fwhmAngle < 10 && source.amplitude < 10 * peak.amplitude) return false;
-  return separation(source, peak) < 2.2 && source.amplitude > 0.1 * peak.amplitude;
+/** A peak that came, went or changed by a share of itself. */
+interface Change {
+  peak: Component;
+  share: number;
+}
+
+/** Whether a change would move the fit of a peak by more than its noise. */
+function disturbs({ peak: source, share }: Change, peak: Fitted): boolean {
+  if (source === peak) return share > 0.15;
+  const distance = separation(source, peak);
+  if (distance > 3) return false;
+  const along = source.fwhmAngle / peak.fwhmAngle;
+  const felt = (share * source.amplitude * Math.min(1, along)) / (1 + distance ** 4);
+  return felt > (0.7 * peak.amplitude) / strengthOf(peak);
 }
 
 export class Search {
   peaks: Fitted[] = [];
   private readonly tried: Component[] = [];
-  /** Peaks that have moved since their neighbours were last fitted. */
-  private unsettled: Component[] = [];
+  /** Since the last sweep of fits. */
+  private changes: Change[] = [];
   readonly rules: SearchRules;
 
   constructor(
@@ -73,10 +86,10 @@ export class Search {
       this.addPeaks(round === 0);
       const added = this.peaks.length - before;
       this.rules.habit = habitOf(this.peaks.filter((peak) => !peak.isRing && strengthOf(peak) > 3 * rules.threshold));
-      this.refit(true);
+      this.refit();
       if (round > 0 && added <= FEW * before) break;
     }
-    this.refit(false);
+    this.refit();
   }
 
   private addPeaks(isFirst: boolean): void {
@@ -84,15 +97,18 @@ export class Search {
     const added: Fitted[] = [];
     for (const box of findCandidates(this.field, least, this.rules.widest)) {
       if (this.peaks.length >= MOST_PEAKS) break;
+      if (!this.isPeaked(box)) continue;
       if (added.some((peak) => touches(box, peak)) || this.tried.some((tried) => isRetry(box, tried))) continue;
       if (!box.isRing && !this.standsOut(box, least)) continue;
+      const ring = box.isRing ? ringPatch(this.field, [box]) : undefined;
       // Its arcs are taken out first.
-      if (box.isRing && isFirst && ringPatch(this.field, [box]).isUneven) continue;
+      if (isFirst && ring?.isUneven) continue;
       this.tried.push(box);
-      const peak = this.grow(box);
+      const peak = this.grow(box, ring);
       if (!peak) continue;
       this.field.draw(peak, 1);
-      for (const list of [added, this.peaks, this.unsettled]) list.push(peak);
+      for (const list of [added, this.peaks]) list.push(peak);
+      this.changes.push({ peak, share: 1 });
     }
   }
 
@@ -107,22 +123,22 @@ export class Search {
   }
 
   /** Fits one candidate, in a window that follows it until it stays. */
-  private grow(box: Component): Fitted | undefined {
+  private grow(box: Component, ring?: RingPatch): Fitted | undefined {
     const { habit, threshold } = this.rules;
     let peak: Component = { ...box, etaQ: habit?.etaQ ?? 0, etaAngle: box.isRing ? 0 : (habit?.etaAngle ?? 0) };
     for (let step = 0; ; step++) {
-      const found = this.fit([peak], true)?.fit.peaks[0];
+      const found = this.fit([peak], true, step === 0 ? ring : undefined)?.fit.peaks[0];
       if (found && !found.isRing && found.fwhmAngle > LONG_ARC) {
-        const ring = { ...found, isRing: true, angle: 0, fwhmAngle: 360, etaAngle: 0 };
-        const { isClosed, isUneven } = ringPatch(this.field, [ring]);
-        if (isClosed && !isUneven) return this.grow(ring);
+        const closed = { ...found, isRing: true, angle: 0, fwhmAngle: 360, etaAngle: 0 };
+        const patch = ringPatch(this.field, [closed]);
+        if (patch.isClosed && !patch.isUneven) return this.grow(closed, patch);
       }
       if (!found || strengthOf(found) < (step === 0 ? 0.7 : 0.9) * threshold) return undefined;
       if (!this.isPeaked(found)) {
         this.tried.push(found);
         return undefined;
       }
-      if (step === 3 || !hasMoved(peak, found, 0.35)) return found;
+      if (step === 3 || shiftOf(peak, found) < 0.35) return found;
       peak = found;
     }
   }
@@ -133,19 +149,22 @@ export class Search {
     return fwhmQ < 0.97 * this.rules.widest && fwhmAngle < 0.97 * WIDEST_ARC;
   }
 
-  private fit(peaks: readonly Component[], isRough: boolean): { patch: Patch; fit: GroupFit } | undefined {
-    const ring = peaks[0].isRing ? ringPatch(this.field, peaks) : undefined;
+  private fit(
+    peaks: readonly Component[],
+    isRough: boolean,
+    known?: RingPatch,
+  ): { patch: Patch; fit: GroupFit } | undefined {
+    const ring = known ?? (peaks[0].isRing ? ringPatch(this.field, peaks) : undefined);
     if (ring && !ring.isClosed) return undefined;
-    const patch = ring ?? spotPatch(this.field, peaks);
+    const patch = ring ?? spotPatch(this.field, peaks, isRough);
     const fit = fitGroup(patch, peaks, this.rules, isRough);
     return fit && { patch, fit };
   }
 
-  /** Fits again, together, the peaks around which something has changed. With `maySplit` blends are taken apart. */
-  private refit(maySplit: boolean): void {
+  /** Fits again, together, the peaks around which something has changed.  */
+  private refit(): void {
     const { field, rules } = this;
-    const changed = this.unsettled;
-    this.unsettled = [];
+    const changed = this.changes.splice(0);
     const kept: Fitted[] = [];
     for (const group of groupsOf(field, this.peaks)) {
       if (!group.some((peak) => changed.some((other) => disturbs(other, peak)))) {
@@ -154,14 +173,15 @@ export class Search {
       }
       for (const peak of group) field.draw(peak, -1);
       const result = this.fit(group, false);
-      const found = result
-        ? regroup(result.patch, result.fit, rules, maySplit).filter((peak) => this.isPeaked(peak))
-        : [];
+      const found = result ? regroup(result.patch, result.fit, rules).filter((peak) => this.isPeaked(peak)) : [];
       for (const peak of found) field.draw(peak, 1);
       kept.push(...found);
-      const isStill = (peak: Fitted, i: number): boolean =>
-        !hasMoved(group[i], peak, 0.08) && Math.abs(peak.amplitude / group[i].amplitude - 1) < 0.12;
-      if (found.length !== group.length || !found.every(isStill)) this.unsettled.push(...group, ...found);
+      const isSame = found.length === group.length;
+      for (const peak of isSame ? [] : [...group, ...found]) this.changes.push({ peak, share: 1 });
+      for (const [i, peak] of isSame ? found.entries() : []) {
+        const share = Math.max(shiftOf(group[i], peak), Math.abs(1 - group[i].amplitude / peak.amplitude));
+        this.changes.push({ peak, share: Math.min(1, share) });
+      }
     }
     this.peaks = kept;
   }

@@ -25,13 +25,25 @@ export type Shape = (typeof SHAPES)[number];
 /** Area over FWHM at a height of 1. The flat top's is Γ(7/6) / (ln 2)^(1/6). */
 const AREAS = { gaussian: Math.sqrt(Math.PI / Math.LN2) / 2, lorentzian: Math.PI / 2, flat: 0.98616 };
 
+const POWER_STEPS = 128;
+const LAST_POWER = 20;
+const POWERS = new Float64Array(POWER_STEPS * LAST_POWER + 1).map((_, i) => 2 ** (-i / POWER_STEPS));
+
+/** 2^(−x) to 4·10⁻⁶ from a table, since fits spend their time on it. */
+function halved(x: number): number {
+  if (!(x < LAST_POWER)) return 0;
+  const place = x * POWER_STEPS;
+  const i = place | 0;
+  return POWERS[i] + (place - i) * (POWERS[i + 1] - POWERS[i]);
+}
+
 /**
  * Writes a profile of height 1, and its slopes along u and η. `u` is the offset in half widths. A Gaussian is mixed with a
  * Lorentzian for η > 0, and for η < 0 with the flat top 2^(−u⁶) that the beam's footprint on the sample draws.
  */
 export function profile(u: number, eta: number, out: Float64Array): void {
   const square = u * u;
-  const gaussian = square < 20 ? Math.exp(-Math.LN2 * square) : 0;
+  const gaussian = halved(square);
   const slope = -2 * Math.LN2 * u * gaussian;
   if (eta >= 0) {
     const lorentzian = 1 / (1 + square);
@@ -39,7 +51,7 @@ export function profile(u: number, eta: number, out: Float64Array): void {
     out[1] = slope + eta * (-2 * u * lorentzian * lorentzian - slope);
     out[2] = lorentzian - gaussian;
   } else {
-    const flat = square < 3 ? Math.exp(-Math.LN2 * square * square * square) : 0;
+    const flat = halved(square * square * square);
     out[0] = gaussian - eta * (flat - gaussian);
     out[1] = slope - eta * (-6 * Math.LN2 * square * square * u * flat - slope);
     out[2] = gaussian - flat;

@@ -2,8 +2,8 @@
 import { DEGREE } from '../math/constants.js';
 import { sharesOf } from './describe.js';
 import { type Field, windowOf } from './field.js';
-import type { Fitted } from './fit.js';
-import type { Habit } from './habit.js';
+import type { FitRules, Fitted } from './fit.js';
+
 import { gather } from './patch.js';
 import { horizonOf, type MapFrame } from './prepare.js';
 import { type Component, separation, turn, valueAt } from './shape.js';
@@ -14,6 +14,8 @@ const SHARPEST = 2.1;
 const WIDEST_GAP = 40;
 /** As a share of the background: no detector is flatter than this. */
 const FAINTEST = 0.02;
+/** The same for a ring as wide as the widest peak. */
+const FAINTEST_BROAD = 0.15;
 /** The least share of a spot that must be measured. The wedge may hide more, since it shows both flanks. */
 const [LEAST_SEEN, LEAST_SEEN_IN_WEDGE] = [0.25, 0.1];
 /** How far above the horizon the Yoneda peak of the direct beam can lie, in 1/Å. */
@@ -64,12 +66,14 @@ export function isPeak(
   all: readonly Fitted[],
   field: Field,
   frame: MapFrame,
-  { threshold, habit }: { threshold: number; habit?: Habit },
+  { threshold, habit, widest }: FitRules & { threshold: number },
 ): boolean {
   const { q, fwhmQ, fwhmAngle, isRing } = peak;
   // The uneven background between real peaks fits as something larger than they are.
   const isOversized = habit && !isRing && (fwhmQ > 2 * habit.fwhmQ(q) || fwhmAngle > 4 * habit.fwhmAngle);
-  if (strengthOf(peak) < (isOversized ? 2.5 : 1) * threshold || peak.amplitude < FAINTEST * peak.background)
+  // The top of a halo is sharper than any smooth curve through its flanks.
+  const faintest = Math.max(FAINTEST, isRing ? (FAINTEST_BROAD * fwhmQ) / widest : 0);
+  if (strengthOf(peak) < (isOversized ? 2.5 : 1) * threshold || peak.amplitude < faintest * peak.background)
     return false;
   if (all.some((host) => host !== peak && isPartOf(peak, host)) || !hasBothFlanks(peak, field)) return false;
   if (isRing) return true;

@@ -1,0 +1,107 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { readTable } from '../../src/formats/csv.js';
+import { Random } from '../../src/math/random.js';
+import { readPeaks } from '../../src/nexus/peaks.js';
+import { coverageAt } from '../../src/peaks/peak.js';
+import { gid } from '../support/cli.js';
+import { scratchFolder } from '../support/files.js';
+import { gauss, pattern } from './maps.js';
+
+const cwd = scratchFolder();
+const [ROWS, COLUMNS, PIXEL, DISTANCE, K] = [200, 360, 172e-6, 0.15, 2 * Math.PI];
+const GEOMETRY = { distance: '150mm', 'beam-center': '180,198', 'pixel-size': '172um', wavelength: 1, ai: 0.1 };
+const run = (line) => gid(line.split(' '), { cwd });
+const json = (line) => JSON.parse(run(`${line} --json`).stdout);
+
+/** A ring with a cos²χ texture, and from frame 1 on a pair of spots that grows. */
+function writeFrame(frame) {
+  const spots = pattern([35, 145].map((angle) => ({ height: 80 * frame, q: 1.1, width: 0.04, angle, spread: 4 })));
+  const random = new Random(frame);
+  const ai = (0.1 * Math.PI) / 180;
+  const counts = Int32Array.from({ length: ROWS * COLUMNS }, (_, i) => {
+    const [h, v] = [(i % COLUMNS) + 0.5 - 180, 198 - Math.floor(i / COLUMNS) - 0.5].map((pixels) => pixels * PIXEL);
+    const path = Math.hypot(h, v, DISTANCE);
+    const q = K * Math.sqrt(2 - (2 * DISTANCE) / path);
+    const qZ = (K * (v * Math.cos(ai) + (path - DISTANCE) * Math.sin(ai))) / path;
+    const angle = (Math.atan2(qZ, Math.sign(h) * Math.sqrt(q * q - qZ * qZ)) * 180) / Math.PI;
+    const ring = gauss(q - 0.7, 0.04) * (100 + 30 * (qZ / q) ** 2);
+    return random.poisson((spots(q, angle) + ring) * (DISTANCE / path) ** 3);
+  });
+  const header = `{'descr': '<i4', 'fortran_order': False, 'shape': (${ROWS}, ${COLUMNS}), }`.padEnd(117);
+  const start = Buffer.from(`\x93NUMPY\x01\0\x76\0${header}\n`, 'latin1');
+  writeFileSync(join(cwd, `frame${frame}.npy`), Buffer.concat([start, new Uint8Array(counts.buffer)]));
+}
+
+beforeAll(() => {
+  for (const frame of [0, 1, 2]) writeFrame(frame);
+  const recipe = {
+    inputs: 'frame*.npy',
+    ...GEOMETRY,
+    products: 'q,polar,radial,azimuthal',
+    'azimuthal-band': '1.05:1.15',
+  };
+  const stages = { output: 'run.h5', peaks: { 'plot-series': 'series.svg' }, texture: { q: '0.63:0.77' } };
+  writeFileSync(join(cwd, 'recipe.yaml'), JSON.stringify({ ...recipe, ...stages }));
+  const { status, stderr } = run('run recipe.yaml -j 1');
+  expect(status, stderr).toBe(0);
+});
+
+test('a run stores the peaks, their tracks and the coverage', async () => {
+  const stored = await readPeaks(join(cwd, 'run.h5'));
+  expect([...stored].map(({ peaks }) => peaks.length)).toEqual([1, 3, 3]);
+  expect(stored.tracks.map(({ onsetFrame, isRing }) => [onsetFrame, isRing])).toEqual([
+    [0, true],
+    [1, false],
+    [1, false],
+  ]);
+  const { peaks, ai, wavelength, noiseScale, coverage } = stored.frame(2);
+  expect([ai, wavelength]).toEqual([0.1, 1]);
+  expect(Math.abs(noiseScale - 1)).toBeLessThan(0.3);
+  expect(Math.abs(peaks[1].q - 1.1)).toBeLessThan(0.001);
+  expect([coverageAt(coverage, 0.6, 0.6).seen, coverageAt(coverage, 0, 1.2).seen]).toEqual([1, 0]);
+  expect(existsSync(join(cwd, 'series.svg'))).toBe(true);
+});
+
+test('the command gives the same numbers on two threads, as NeXus and as CSV', async () => {
+  const { tables } = await readPeaks(join(cwd, 'run.h5'));
+  expect(run('peaks run.h5 -o peaks.h5 -j 2 --tracks tracks.csv').stdout).toMatch(
+    /4 spots and 3 rings in 3 frames; 3 tracks/,
+  );
+  expect((await readPeaks(join(cwd, 'peaks.h5'))).tables).toEqual(tables);
+  expect([...readTable(join(cwd, 'tracks.csv')).numbers(0)]).toEqual([0, 1, 2]);
+  run('peaks run.h5 -o peaks.csv --frames 2 --plot map.svg --plot-fit fit.svg --plot-peak 1');
+  const table = readTable(join(cwd, 'peaks.csv'));
+  expect(table.names.slice(0, 11).join()).toBe(
+    'frame,id,q,angle,q_xy,q_z,fwhm_q,fwhm_angle,amplitude,intensity,is_ring',
+  );
+  expect(table.numbers(2)[2]).toBeCloseTo(tables.peaks.q[6], 6);
+  for (const name of ['map.svg', 'fit.svg']) expect(readFileSync(join(cwd, name), 'utf8')).toContain('<svg');
+});
+
+test('polar maps and profiles show the same peaks', () => {
+  const found = (product, key, digits) =>
+    json(`peaks run.h5 --frames 2 --product ${product}`).frames[0].peaks.map((peak) => peak[key]?.toFixed(digits));
+  expect(found('polar', 'angle', 0).sort()).toEqual(['145', '35', undefined]);
+  expect(found('radial', 'q', 2)).toEqual(['0.70', '1.10']);
+  expect(found('azimuthal', 'angle', 0)).toEqual(['35', '145']);
+});
+
+test('texture names the shares by the kind of reflection', () => {
+  const { reflection, frames } = json('texture run.h5 --q 0.63:0.77 --frames 0 --plot pole.svg --pole-figure chi.csv');
+  // 100 + 30 cos²χ is a powder with 10 parts in 110 of cos²χ, whose factor is 2/5.
+  expect(Math.abs(frames[0].hermans - 0.4 / 11)).toBeLessThan(0.01);
+  expect([reflection, frames[0].unmeasured[0][0]]).toEqual(['lamellar', 0]);
+  expect(readTable(join(cwd, 'chi.csv')).names).toContain('intensity_error');
+  const [other] = json('texture run.h5 --q 0.63:0.77 --frames 0 --reflection pi-stacking').frames;
+  expect(other.face_on).toBe(frames[0].edge_on);
+});
+
+test.each([
+  ['peaks run.h5 -o run.h5 --force', 1, /also an input/],
+  ['peaks run.h5 -o a.csv --tracks a.csv', 2, /two outputs/],
+  ['texture run.h5 --q 5:6 --frames 0', 1, /no data for q = 5 to 6/],
+])('refuses "%s"', (line, status, message) => {
+  expect(run(line)).toMatchObject({ status, stderr: expect.stringMatching(message) });
+});
