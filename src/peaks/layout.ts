@@ -50,7 +50,9 @@ export class Layout {
     if (this.isProfile) this.q = this.q.map((_, i) => axes.positions?.[i] ?? x.start + i * x.step);
     else for (let row = 0; row < y.length; row++) this.locateRow(row);
     const [[lowQ, highQ], [lowAngle, highAngle]] = [extent(this.q), extent(this.angle)];
-    this.shell = this.isProfile ? x.step : Math.max(this.resolution, (highQ - lowQ) / MOST_SHELLS);
+    this.shell = this.isProfile
+      ? Math.max(x.step, (highQ - lowQ) / (8 * x.length))
+      : Math.max(this.resolution, (highQ - lowQ) / MOST_SHELLS);
     this.firstQ = lowQ - this.shell / 2;
     this.firstAngle = Math.floor(lowAngle / SECTOR) * SECTOR;
     this.shells = Math.floor((highQ - this.firstQ) / this.shell) + 1;

@@ -183,11 +183,13 @@ const varianceOf = (sizes: readonly number[]): number => (quantile(sizes, LOW_QU
 export function measureNoise(values: Float32Array, layout: Layout, units: Float32Array, areCounts: boolean): Noise {
   const { size, expected, counts } = probe(values, units, layout);
   const scaled = (gain: number): Float32Array => (gain === 1 ? units : units.map((unit) => unit * gain));
-  const scale = varianceOf(size.map((value, i) => value / Math.sqrt(expected[i])));
+  // Peaks bend more than noise does, and lie in the brighter half.
+  const middle = quantile(counts, 0.5);
+  const scale = varianceOf(size.map((value, i) => (counts[i] <= middle ? value / Math.sqrt(expected[i]) : Number.NaN)));
   const report = areCounts ? scale : Number.NaN;
   const hasReadNoise = shareBelowZero(values) > NEGATIVES;
   // Sparse counts are far from normal, and a simulation may have no noise: neither says anything about the gain.
-  const isSparse = !(quantile(counts, 0.5) * BLOCK ** 2 > 3);
+  const isSparse = !(middle * BLOCK ** 2 > 3);
   const agrees = scale < AGREEMENT && (scale > 1 / AGREEMENT || scale < NOISELESS);
   if (areCounts && !hasReadNoise && (isSparse || agrees)) return { unit: units, floor: 0, scale: report };
   if (!hasReadNoise) return { unit: scaled(scale > 0 && scale < Infinity ? scale : NO_GAIN), floor: 0, scale: report };

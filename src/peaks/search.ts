@@ -83,16 +83,18 @@ export class Search {
     for (let round = 0; round < ROUNDS; round++) {
       const before = this.peaks.length;
       field.measureHalos();
-      this.addPeaks(round === 0);
+      const hasPutOff = this.addPeaks(round === 0);
       const added = this.peaks.length - before;
       this.rules.habit = habitOf(this.peaks.filter((peak) => !peak.isRing && strengthOf(peak) > 3 * rules.threshold));
       this.refit();
-      if (round > 0 && added <= FEW * before) break;
+      if (added <= FEW * before && !hasPutOff) break;
     }
     this.refit();
   }
 
-  private addPeaks(isFirst: boolean): void {
+  /** Gives whether a ring was put off until its arcs are taken out. */
+  private addPeaks(isFirst: boolean): boolean {
+    let hasPutOff = false;
     const least = BOX_EFFICIENCY * this.rules.threshold;
     const added: Fitted[] = [];
     for (const box of findCandidates(this.field, least, this.rules.widest)) {
@@ -101,8 +103,10 @@ export class Search {
       if (added.some((peak) => touches(box, peak)) || this.tried.some((tried) => isRetry(box, tried))) continue;
       if (!box.isRing && !this.standsOut(box, least)) continue;
       const ring = box.isRing ? ringPatch(this.field, [box]) : undefined;
-      // Its arcs are taken out first.
-      if (isFirst && ring?.isUneven) continue;
+      if (isFirst && ring?.isUneven) {
+        hasPutOff = true;
+        continue;
+      }
       this.tried.push(box);
       const peak = this.grow(box, ring);
       if (!peak) continue;
@@ -110,6 +114,7 @@ export class Search {
       for (const list of [added, this.peaks]) list.push(peak);
       this.changes.push({ peak, share: 1 });
     }
+    return hasPutOff;
   }
 
   /** Whether the peaks that were subtracted since the scan have left a candidate its contrast. */

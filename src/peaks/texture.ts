@@ -108,13 +108,13 @@ function fill(chi: Float64Array, intensity: Float64Array, mosaic: Mosaic | undef
 /** The measured steps in which the intensity is lowest. */
 function floorSteps({ chi, intensity, error }: PoleFigure): number[] {
   const measured = [...chi.keys()].filter((i) => !Number.isNaN(intensity[i]));
-  const span = Math.min(measured.length, Math.ceil((FLOOR_SPAN * chi.length) / 90));
+  const span = Math.max(1, Math.min(measured.length, Math.ceil((FLOOR_SPAN * chi.length) / 90)));
   const windows = measured.slice(0, measured.length - span + 1).map((_, first) => {
     const steps = measured.slice(first, first + span);
     const level = steps.reduce((sum, i) => sum + intensity[i], 0) / span;
     return { steps, level, sigma: Math.hypot(...steps.map((i) => error[i])) / span };
   });
-  const lowest = windows.reduce((a, b) => (b.level < a.level ? b : a));
+  const lowest = windows.reduce((a, b) => (b.level < a.level ? b : a), windows[0]);
   // The lowest of many is low by chance, so all that agree with it count.
   const agreeing = windows.filter(({ level, sigma }) => level - lowest.level < 2.5 * Math.hypot(sigma, lowest.sigma));
   return [...new Set(agreeing.flatMap(({ steps }) => steps))];

@@ -36,7 +36,8 @@ function isPartOf(peak: Component, host: Component): boolean {
   }
   if (host.amplitude <= peak.amplitude) return false;
   const size = (peak.fwhmQ * peak.fwhmAngle) / (host.fwhmQ * host.fwhmAngle);
-  if (valueAt(host, peak.q, peak.angle) > (size < 0.3 && !peak.isRing ? 0.5 : 1.5) * peak.amplitude) return true;
+  const isLump = (size < 0.3 && !peak.isRing) || separation(peak, host) > 3;
+  if (valueAt(host, peak.q, peak.angle) > (isLump ? 0.5 : 1.5) * peak.amplitude) return true;
   if (size > 1.4 && separation(peak, host) < 0.9 && peak.amplitude < 0.4 * host.amplitude) return true;
   const isUnder = Math.abs(turn(peak.angle, host.angle)) < peak.fwhmAngle;
   return !host.isRing && isInLine && isUnder && peak.fwhmAngle > 2 * host.fwhmAngle;

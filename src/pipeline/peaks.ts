@@ -1,17 +1,19 @@
 // From converted frames to fitted peaks.
 import type { Context } from '../core/context.js';
 import { UsageError } from '../core/errors.js';
-import { resolveOptions, storeOptions } from '../core/options.js';
+import { flagName, resolveOptions, storeOptions } from '../core/options.js';
 import { allottedCpus } from '../core/workers.js';
+import { isPatternName } from '../formats/patterns/read.js';
 import { toSnakeJson } from '../nexus/layout.js';
 import { PEAKS_FORMAT, peakTables, StoredPeaks, trackTables } from '../nexus/peaks.js';
-import { withResults } from '../nexus/read.js';
+import { type Results, withResults } from '../nexus/read.js';
 import { joinTables } from '../nexus/records.js';
 import type { Tables } from '../nexus/stages.js';
-import { checkOutputs, writeCsv, writeResult } from './peaks/files.js';
-import { type PeaksOptions, peaksOptions, stageOptions } from './peaks/options.js';
-import { present } from './peaks/present.js';
-import { productToSearch, searchFrames } from './peaks/run.js';
+import { checkOutputs, checkPlotFrame, writeCsv, writeResult } from './peaks/files.js';
+import { type PeaksOptions, type PeaksSettings, peaksOptions, stageOptions } from './peaks/options.js';
+import { draw } from './peaks/present.js';
+import { searchFrames, seriesToSearch } from './peaks/run.js';
+import type { Series } from './peaks/source.js';
 import { checkSettings } from './peaks/stage.js';
 import { chosenFrames } from './stored.js';
 
@@ -28,35 +30,53 @@ export function* peaksJson(found: StoredPeaks): Generator<string> {
   yield `],"tracks":${toSnakeJson(found.tracks)}}\n`;
 }
 
+async function search(
+  series: Series,
+  results: Results | undefined,
+  settings: PeaksSettings,
+  context: Context,
+): Promise<StoredPeaks> {
+  const { input, output, tracks, plot, plotFit, plotSeries, plotFrame, jobs = allottedCpus() } = settings;
+  const frames = chosenFrames(input, series, settings.frames);
+  checkPlotFrame(plotFrame, frames);
+  const outputs = checkOutputs([output, tracks, plot, plotFit, plotSeries], settings.force, input);
+
+  const batches: Tables[] = [];
+  for await (const found of searchFrames({ series, frames, jobs, context }, settings))
+    batches.push(peakTables([found]));
+  const rows = joinTables(batches.splice(0));
+  const tables = { ...rows, ...trackTables(new StoredPeaks(rows)) };
+  const found = new StoredPeaks(tables, storeOptions(stageOptions, settings));
+  if (output !== undefined) {
+    const csv = { ...tables.peaks, track: tables.track_points.track };
+    const stage = {
+      format: PEAKS_FORMAT,
+      stored: series.stored,
+      settings: found.settings,
+      frames: frames.length,
+      tables,
+    };
+    await writeResult(output, { ...stage, csv, json: () => peaksJson(found) }, context);
+  }
+  if (tracks !== undefined) writeCsv(tracks, tables.tracks);
+  await draw(found, series, results, settings, context);
+  if (outputs.length > 0) context.notice?.(`Wrote ${outputs.join(', ')}.`);
+  return found;
+}
+
 /** Finds and fits the spots, arcs and rings of each frame, and follows them through a series. */
 export async function peaks(options: PeaksOptions, context: Context = {}): Promise<StoredPeaks> {
   const settings = resolveOptions(peaksOptions, options);
-  const { input, output, tracks, plot, plotFit, plotSeries, plotFrame, jobs = allottedCpus() } = settings;
+  const { input, product, entry } = settings;
   checkSettings(settings);
-  return withResults(input, context, async (results) => {
-    const stored = productToSearch(results, settings.product, settings.entry);
-    const frames = chosenFrames(input, stored, settings.frames);
-    if (plotFrame !== undefined && !frames.includes(plotFrame)) {
-      throw new UsageError(`--plot-frame: frame ${plotFrame} is not among those to search.`);
-    }
-    const outputs = checkOutputs([output, tracks, plot, plotFit, plotSeries], settings.force, input);
-
-    const batches: Tables[] = [];
-    for await (const found of searchFrames({ path: input, stored, frames, jobs, context }, settings)) {
-      batches.push(peakTables([found]));
-    }
-    const rows = joinTables(batches.splice(0));
-    const tables = { ...rows, ...trackTables(new StoredPeaks(rows)) };
-    const found = new StoredPeaks(tables, storeOptions(stageOptions, settings));
-    if (output !== undefined) {
-      const csv = { ...tables.peaks, track: tables.track_points.track };
-      const entry = stored.provenance?.entries[0] ?? stored.entry;
-      const stage = { format: PEAKS_FORMAT, entry, settings: found.settings, frames: frames.length, tables };
-      await writeResult(output, { ...stage, csv, json: () => peaksJson(found) }, context);
-    }
-    if (tracks !== undefined) writeCsv(tracks, tables.tracks);
-    await present(found, results, settings.entry, settings, context);
-    if (outputs.length > 0) context.notice?.(`Wrote ${outputs.join(', ')}.`);
-    return found;
-  });
+  const isText = isPatternName(input);
+  const idle = (isText ? (['product', 'entry'] as const) : (['unit', 'wavelength', 'energy'] as const)).find(
+    (key) => settings[key] !== undefined,
+  );
+  if (idle) throw new UsageError(`${flagName(idle)} does not apply to ${isText ? 'a text file' : 'converted frames'}.`);
+  if (isText)
+    return search((await import('./peaks/text-series.js')).textSeries(input, settings), undefined, settings, context);
+  return withResults(input, context, (results) =>
+    search(seriesToSearch(results, product, entry), results, settings, context),
+  );
 }

@@ -1,6 +1,6 @@
 // From converted frames to the orientation distribution of a ring.
 import type { Context } from '../core/context.js';
-import { fileError, UsageError } from '../core/errors.js';
+import { fileError } from '../core/errors.js';
 import { resolveOptions, storeOptions } from '../core/options.js';
 import { allottedCpus } from '../core/workers.js';
 import { toSnakeJson } from '../nexus/layout.js';
@@ -8,7 +8,8 @@ import { withResults } from '../nexus/read.js';
 import { joinTables } from '../nexus/records.js';
 import { type FrameTexture, TEXTURE_FORMAT, textureTables } from '../nexus/texture.js';
 import { unmeasuredRanges } from '../peaks/texture.js';
-import { checkOutputs, writeCsv, writeResult } from './peaks/files.js';
+import { checkOutputs, checkPlotFrame, writeCsv, writeResult } from './peaks/files.js';
+import { storedSeries } from './peaks/source.js';
 import { chosenFrames, MAPS } from './stored.js';
 import { reflectionOf, stageOptions, type TextureOptions, textureOptions } from './texture/options.js';
 import { present } from './texture/present.js';
@@ -42,23 +43,20 @@ export async function texture(options: TextureOptions, context: Context = {}): P
   return withResults(input, context, async (results) => {
     const stored = results.find(MAPS, settings.entry);
     const frames = chosenFrames(input, stored, settings.frames);
-    if (plotFrame !== undefined && !frames.includes(plotFrame)) {
-      throw new UsageError(`--plot-frame: frame ${plotFrame} is not among those to measure.`);
-    }
+    checkPlotFrame(plotFrame, frames);
     const outputs = checkOutputs([output, poleFigure, plot], settings.force, input);
 
     const result: TextureResult = { reflection: reflectionOf(settings), frames: [] };
-    for await (const one of measureFrames({ path: input, stored, frames, jobs, context }, settings))
+    for await (const one of measureFrames({ series: storedSeries(input, stored), frames, jobs, context }, settings))
       result.frames.push(one);
     if (result.frames.every(({ chiMin }) => Number.isNaN(chiMin))) {
       throw fileError(input, `it has no data for q = ${q.join(' to ')} 1/Å`, 'Choose a --q inside the map');
     }
     const tables = joinTables(result.frames.map(textureTables));
     if (output !== undefined) {
-      const entry = stored.provenance?.entries[0] ?? stored.entry;
       const stage = {
         format: TEXTURE_FORMAT,
-        entry,
+        stored,
         settings: storeOptions(stageOptions, settings),
         frames: frames.length,
       };

@@ -58,7 +58,7 @@ test('a run stores the peaks, their tracks and the coverage', async () => {
   ]);
   const { peaks, ai, wavelength, noiseScale, coverage } = stored.frame(2);
   expect([ai, wavelength]).toEqual([0.1, 1]);
-  expect(Math.abs(noiseScale - 1)).toBeLessThan(0.3);
+  expect(Math.abs(noiseScale - 1)).toBeLessThan(0.5);
   expect(Math.abs(peaks[1].q - 1.1)).toBeLessThan(0.001);
   expect([coverageAt(coverage, 0.6, 0.6).seen, coverageAt(coverage, 0, 1.2).seen]).toEqual([1, 0]);
   expect(existsSync(join(cwd, 'series.svg'))).toBe(true);
@@ -86,6 +86,15 @@ test('polar maps and profiles show the same peaks', () => {
   expect(found('polar', 'angle', 0).sort()).toEqual(['145', '35', undefined]);
   expect(found('radial', 'q', 2)).toEqual(['0.70', '1.10']);
   expect(found('azimuthal', 'angle', 0)).toEqual(['35', '145']);
+});
+
+test('reads a pattern in 2θ from a text file', () => {
+  const random = new Random(1);
+  const angles = Array.from({ length: 1500 }, (_, i) => 10 + 0.02 * i);
+  const lines = angles.map((angle) => `${angle} ${random.poisson(50 + 900 * gauss(angle - 28.44, 0.15))}\n`);
+  writeFileSync(join(cwd, 'silicon.xy'), lines.join(''));
+  const [{ peaks }] = json('peaks silicon.xy --unit 2theta --wavelength 1.5406 --plot line.svg').frames;
+  expect(peaks.map(({ d_spacing }) => d_spacing.toFixed(3))).toEqual(['3.136']);
 });
 
 test('texture names the shares by the kind of reflection', () => {

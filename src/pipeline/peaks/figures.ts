@@ -3,16 +3,17 @@ import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import { DEGREE } from '../../math/constants.js';
 import type { StoredPeaks } from '../../nexus/peaks.js';
-import type { Results, StoredProduct } from '../../nexus/read.js';
+import type { StoredProduct } from '../../nexus/read.js';
 import type { FramePeaks, Peak } from '../../peaks/peak.js';
 import type { Figure, Layer, Line, Panel } from '../../plot/figure.js';
 import { LABELS, type Label, label } from '../../plot/label.js';
 import { saveFigure } from '../../plot/save.js';
-import { type Coordinates, fromCartesian, isProfile, SPACES } from '../../remap/grid.js';
+import { type Coordinates, fromCartesian, isProfile, type Product, SPACES } from '../../remap/grid.js';
 import { mapPanel, profilePanel, waterfallPanel } from '../plot-panels.js';
 import { fitFigure } from './fit-figure.js';
 import type { StageSettings } from './options.js';
-import { findSettings, productToSearch } from './run.js';
+import { findSettings } from './run.js';
+import type { Series } from './source.js';
 
 const MOST_LABELS = 40;
 const MOST_TRACKS = 6;
@@ -34,25 +35,33 @@ function outline(peak: Peak, coordinates: Coordinates): [number, number][] {
   return [...points, [Number.NaN, Number.NaN]];
 }
 
+const mostSignificant = (peaks: readonly Peak[]): Peak[] =>
+  peaks.toSorted((a, b) => b.significance - a.significance).slice(0, MOST_LABELS);
+
+/** Marks the tops of peaks on a profile. */
+function marked(panel: Panel, peaks: readonly Peak[], product: Product): Panel {
+  const key = ({ azimuthal: 'angle', horizontal: 'qXy', vertical: 'qZ' } as const)[product as string] ?? 'q';
+  const point = (peak: Peak) => ({ x: peak[key], y: peak.amplitude + peak.background, text: String(peak.id) });
+  const [x, y] = [peaks.map((peak) => point(peak).x), peaks.map((peak) => point(peak).y)];
+  const items = mostSignificant(peaks).map(point);
+  return { ...panel, layers: [...panel.layers, { kind: 'markers', x, y }, { kind: 'labels', items }] };
+}
+
+function textPanel({ source, read }: Series, { frame, peaks }: FramePeaks): Panel {
+  const [{ values }] = read([frame]);
+  const layers: Layer[] = [{ kind: 'line', x: source.axes.positions ?? [], y: values }];
+  return marked({ x: { label: LABELS.q }, y: { label: LABELS.intensity }, layers }, peaks, source.product);
+}
+
 /** One frame of a stored map or profile with its peaks and their ids. */
 export function peaksPanel(stored: StoredProduct, { frame, peaks }: FramePeaks): Panel {
-  const named = peaks.toSorted((a, b) => b.significance - a.significance).slice(0, MOST_LABELS);
-  if (isProfile(stored.product)) {
-    const key = ({ azimuthal: 'angle', horizontal: 'qXy', vertical: 'qZ' } as const)[stored.product as string] ?? 'q';
-    const point = (peak: Peak) => ({ x: peak[key], y: peak.amplitude + peak.background, text: String(peak.id) });
-    const [x, y] = [peaks.map((peak) => point(peak).x), peaks.map((peak) => point(peak).y)];
-    const panel = profilePanel([{ profile: stored, frame }]);
-    return {
-      ...panel,
-      layers: [...panel.layers, { kind: 'markers', x, y }, { kind: 'labels', items: named.map(point) }],
-    };
-  }
+  if (isProfile(stored.product)) return marked(profilePanel([{ profile: stored, frame }]), peaks, stored.product);
   const { coordinates } = SPACES[stored.product];
   const curves = [false, true].map((isRing, color): Layer => {
     const points = peaks.filter((peak) => peak.isRing === isRing).flatMap((peak) => outline(peak, coordinates));
     return { kind: 'line', x: points.map(([x]) => x), y: points.map(([, y]) => y), color, dashed: isRing, width: 0.8 };
   });
-  const items = named.map((peak) => {
+  const items = mostSignificant(peaks).map((peak) => {
     const [x, y] = outline(peak, coordinates)[
       peak.isRing ? (stored.axes[1].values[0] < -1 ? 7 : 5) * OUTLINE_POINTS : 0
     ];
@@ -80,8 +89,9 @@ export function seriesFigure(found: StoredPeaks, radial: StoredProduct | undefin
   }
   const hasTime = times.every((time, i) => i === 0 || time > times[i - 1]) && times.length > 1;
   const x = hasTime ? times.map((time) => time - times[0]) : found.frames;
+  const range = x.length > 1 ? ([x[0], x[x.length - 1]] as const) : undefined;
   const panel = (name: Label, read: (peak: Peak, q: number) => [number, number], isFirst = false): Panel => ({
-    x: hasTime ? { label: 'Time (s)' } : { label: LABELS.frame, integer: true },
+    x: { ...(hasTime ? { label: 'Time (s)' } : { label: LABELS.frame, integer: true }), range },
     y: { label: name },
     height: isFirst ? 0.45 : 0.25,
     joined: !isFirst,
@@ -111,34 +121,36 @@ function frameToDraw(found: StoredPeaks, chosen: number | undefined): FramePeaks
 
 export async function drawPeaks(
   found: StoredPeaks,
-  results: Results,
-  entry: string | undefined,
+  series: Series,
+  radial: StoredProduct | undefined,
   settings: StageSettings,
   context: Context,
 ): Promise<void> {
   const { plot, plotFit, plotSeries, plotPeak, colormap, plotSize } = settings;
-  const stored = productToSearch(results, settings.product, entry);
+
   const drawn = frameToDraw(found, settings.plotFrame);
-  const title = stored.frames > 1 ? `Frame ${drawn.frame}` : undefined;
-  if (plot !== undefined) await saveFigure(plot, { rows: [[peaksPanel(stored, drawn)]], title, width: 720 }, settings);
+  const title = series.frames > 1 ? `Frame ${drawn.frame}` : undefined;
+  if (plot !== undefined)
+    await saveFigure(
+      plot,
+      { rows: [[series.stored ? peaksPanel(series.stored, drawn) : textPanel(series, drawn)]], title, width: 720 },
+      settings,
+    );
   // Ranges and a title are meant for the main picture, if there is one.
   const style = plot === undefined ? settings : { colormap, plotSize };
   if (plotSeries !== undefined) {
-    const radial = results.run(stored.entry).find(({ product }) => product === 'radial');
     if (!radial) context.notice?.('The waterfall needs a radial profile: convert with --products q,radial.');
     await saveFigure(plotSeries, seriesFigure(found, radial), style);
   }
   if (plotFit === undefined) return;
-  const id = plotPeak ?? drawn.peaks.toSorted((a, b) => b.significance - a.significance)[0]?.id;
+  const id = plotPeak ?? mostSignificant(drawn.peaks)[0]?.id;
   if (plotPeak !== undefined && plotPeak >= drawn.peaks.length) {
     throw new UsageError(
       `--plot-peak: frame ${drawn.frame} has no peak ${plotPeak}; it has ${drawn.peaks.length}, from 0.`,
     );
   }
   const figure =
-    id === undefined
-      ? undefined
-      : fitFigure(results.path, stored, drawn.frame, id, findSettings(settings, stored.product));
+    id === undefined ? undefined : fitFigure(series, drawn.frame, id, findSettings(settings, series.source.product));
   if (figure) await saveFigure(plotFit, figure, style);
   else context.warn?.(`${plotFit} is not drawn: frame ${drawn.frame} has no fit to show.`);
 }

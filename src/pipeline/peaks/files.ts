@@ -6,7 +6,9 @@ import { UsageError } from '../../core/errors.js';
 import { checkOutput, writeOutput } from '../../core/output.js';
 import { formatCsv } from '../../formats/csv.js';
 import { addGroup } from '../../formats/hdf5/write.js';
+import { DEFAULT_ENTRY } from '../../nexus/layout.js';
 import { writeNexus } from '../../nexus/output.js';
+import type { StoredProduct } from '../../nexus/read.js';
 import { type StageFormat, StageWriter, type Tables } from '../../nexus/stages.js';
 import type { Columns } from '../../nexus/tables.js';
 
@@ -31,7 +33,8 @@ export function writeCsv(path: string, columns: Columns): void {
 
 export interface StageResult {
   format: StageFormat;
-  entry: string;
+  /** What was analysed. The result's entry has the name of its run. */
+  stored?: StoredProduct;
   /** As `storeOptions` gives them. */
   settings: Record<string, unknown>;
   frames: number;
@@ -46,7 +49,8 @@ export async function writeResult(path: string, result: StageResult, context: Co
   if (/\.csv$/i.test(path)) return writeCsv(path, result.csv);
   if (/\.json$/i.test(path))
     return writeOutput(path, Buffer.concat(Array.from(result.json(), (text) => Buffer.from(text))));
-  const { entry, format, settings, frames, tables } = result;
+  const { stored, format, settings, frames, tables } = result;
+  const entry = stored?.provenance?.entries[0] ?? stored?.entry ?? DEFAULT_ENTRY;
   await writeNexus(
     path,
     'new',
@@ -66,4 +70,9 @@ export function checkOutputs(paths: readonly (string | undefined)[], force: bool
   if (twice) throw new UsageError(`${twice} is named for two outputs. Give each a name of its own.`);
   for (const path of named) checkOutput(path, force, [input]);
   return named;
+}
+
+export function checkPlotFrame(frame: number | undefined, frames: readonly number[]): void {
+  if (frame === undefined || frames.includes(frame)) return;
+  throw new UsageError(`--plot-frame: frame ${frame} is not among the chosen frames.`);
 }

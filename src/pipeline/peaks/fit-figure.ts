@@ -1,12 +1,12 @@
 // One peak's fit and residual. The frame is searched again, since the backgrounds are not stored.
-import type { StoredProduct } from '../../nexus/read.js';
+
 import { type FindSettings, searchFrame } from '../../peaks/find.js';
 import { fitGroup } from '../../peaks/fit.js';
 import { type Cell, frameOf, isNear, spotPatch, varianceOf } from '../../peaks/patch.js';
 import { ringPatch } from '../../peaks/rings.js';
 import type { Figure, Image, Panel } from '../../plot/figure.js';
 import { LABELS, type Label, label } from '../../plot/label.js';
-import { FrameMaker, sourceOf, storedFrames } from './source.js';
+import { FrameMaker, type Series } from './source.js';
 
 interface Point extends Cell {
   /** The data less the whole model, and the variance of that. */
@@ -19,9 +19,10 @@ const RESIDUAL = label`Residual (*σ*)`;
 /** The data and the model along one axis, over their residual. */
 function cutPanels(points: readonly Point[], along: 'q' | 'angle', name: Label): [Panel, Panel] {
   const place = (point: Point): number => (along === 'q' ? point.column : point.row);
-  const groups = [...new Set(points.map(place))]
-    .sort((a, b) => a - b)
-    .map((at) => points.filter((point) => place(point) === at));
+  // A place without points gives NaN, which breaks the curve.
+  const groups = Array.from({ length: Math.max(...points.map(place)) + 1 }, (_, at) =>
+    points.filter((point) => place(point) === at),
+  );
   const means = (of: (point: Point) => number): number[] =>
     groups.map((group) => group.reduce((sum, point) => sum + of(point), 0) / group.length);
   const [x, y, misfit] = [means((point) => point[along]), means(({ value }) => value), means(({ misfit }) => misfit)];
@@ -50,14 +51,13 @@ function cutPanels(points: readonly Point[], along: 'q' | 'angle', name: Label):
 }
 
 export function fitFigure(
-  path: string,
-  stored: StoredProduct,
+  { source, read }: Series,
   frame: number,
   id: number,
   settings: FindSettings,
 ): Figure | undefined {
-  const maker = new FrameMaker(sourceOf(path, stored));
-  const [data] = storedFrames(stored, [frame]);
+  const maker = new FrameMaker(source);
+  const [data] = read([frame]);
   const { field, peaks, rules } = searchFrame(maker.layout, maker.make(data), settings);
   const peak = peaks[id];
   field.draw(peak, -1);
@@ -71,7 +71,7 @@ export function fitFigure(
   }));
   const title = label`Frame ${frame}, peak ${id}: reduced *χ*^{2} ${peak.reducedChiSquared.toFixed(2)}`;
   if (peak.isRing) {
-    const name = stored.product === 'azimuthal' ? LABELS.angle : LABELS.q;
+    const name = source.product === 'azimuthal' ? LABELS.angle : LABELS.q;
     return { title, rows: cutPanels(points, 'q', name).map((panel) => [panel]) };
   }
   const { window, stepQ, stepAngle } = frameOf(field, [peak]);

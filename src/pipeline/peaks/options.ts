@@ -8,6 +8,8 @@ import {
   type SettingsOf,
 } from '../../core/options.js';
 import { choice, expected, integer, list, number, path, selection, type ValueType } from '../../core/values.js';
+import { AXIS_UNITS } from '../../formats/patterns/pattern-file.js';
+import { beamOptions } from '../../geometry/options.js';
 import { SHAPES } from '../../peaks/shape.js';
 import { pictureOptions, picturePath } from '../../plot/options.js';
 import { storedOptions } from '../stored.js';
@@ -69,11 +71,19 @@ export const fileOptions = {
 };
 
 export const peaksOptions = {
-  input: option(path(), 'converted frames, from gid or pygid', { operand: true, required: true }),
+  input: option(path(), 'converted frames from gid or pygid, or a 1D pattern as text', {
+    operand: true,
+    required: true,
+  }),
   ...fileOptions,
   tracks: option(pathEndingIn('.csv'), 'also write the tracks of a series, with their onsets, as .csv'),
   ...stageOptions,
+  ...grouped('What a text file does not say', {
+    unit: option(choice(AXIS_UNITS), 'its axis: 2θ in degrees or radians, q in 1/Å or 1/nm'),
+    ...beamOptions,
+  }),
 };
 
 export type StageSettings = SettingsOf<typeof stageOptions>;
 export type PeaksOptions = OptionsOf<typeof peaksOptions>;
+export type PeaksSettings = SettingsOf<typeof peaksOptions>;

@@ -4,6 +4,7 @@ import { median } from '../../math/statistics.js';
 import type { StoredPeaks } from '../../nexus/peaks.js';
 import type { Results } from '../../nexus/read.js';
 import type { StageSettings } from './options.js';
+import type { Series } from './source.js';
 
 export function summaryOf({ frames, tables, tracks }: StoredPeaks): string {
   const kinds = Array.from((tables.peaks?.is_ring ?? []) as Uint8Array);
@@ -17,16 +18,15 @@ export function summaryOf({ frames, tables, tracks }: StoredPeaks): string {
   return `${found}${series}.${Number.isNaN(tilt) ? '' : leaning}`;
 }
 
-/** Draws the pictures that the settings ask for, and sums the result up. */
-export async function present(
-  peaks: StoredPeaks,
-  results: Results,
-  entry: string | undefined,
+/** Draws the pictures that the settings ask for. `results` is the file of the series, unless that is text. */
+export async function draw(
+  found: StoredPeaks,
+  series: Series,
+  results: Results | undefined,
   settings: StageSettings,
   context: Context,
-): Promise<string> {
-  if ((settings.plot ?? settings.plotFit ?? settings.plotSeries) !== undefined && peaks.frames.length > 0) {
-    await (await import('./figures.js')).drawPeaks(peaks, results, entry, settings, context);
-  }
-  return summaryOf(peaks);
+): Promise<void> {
+  if ((settings.plot ?? settings.plotFit ?? settings.plotSeries) === undefined || found.frames.length === 0) return;
+  const radial = results?.run(series.stored?.entry).find(({ product }) => product === 'radial');
+  await (await import('./figures.js')).drawPeaks(found, series, radial, settings, context);
 }

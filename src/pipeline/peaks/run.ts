@@ -2,18 +2,17 @@
 import type { Context } from '../../core/context.js';
 import { GidError } from '../../core/errors.js';
 import { WorkerPool } from '../../core/workers.js';
-import type { Results, StoredProduct } from '../../nexus/read.js';
+import type { Results } from '../../nexus/read.js';
 import type { FindSettings } from '../../peaks/find.js';
 import type { FramePeaks } from '../../peaks/peak.js';
 import type { Product } from '../../remap/grid.js';
 import { MAPS, PROFILES } from '../stored.js';
 import { MAX_WIDTH, type StageSettings } from './options.js';
-import { type StoredFrame, sourceOf, storedFrames } from './source.js';
+import { type Series, type StoredFrame, storedSeries } from './source.js';
 import type { Setup } from './worker.js';
 
 export interface Work {
-  path: string;
-  stored: StoredProduct;
+  series: Series;
   frames: readonly number[];
   jobs: number;
   context: Context;
@@ -21,12 +20,12 @@ export interface Work {
 
 /** The results of a worker module for each frame, in order. Only a few frames are in memory at a time. */
 export async function* mapFrames<Result>(module: string, setup: unknown, work: Work): AsyncGenerator<Result> {
-  const { stored, frames, jobs, context } = work;
+  const { series, frames, jobs, context } = work;
   const threads = Math.min(jobs, frames.length);
   const pool = new WorkerPool<unknown, StoredFrame, Result>(module, threads > 1 ? threads : 0).setup(setup);
   try {
     let done = 0;
-    for await (const result of pool.map(storedFrames(stored, frames))) {
+    for await (const result of pool.map(series.read(frames))) {
       context.progress?.(++done, frames.length, 'frames');
       yield result;
       if (context.signal?.aborted && done < frames.length)
@@ -38,11 +37,11 @@ export async function* mapFrames<Result>(module: string, setup: unknown, work: W
 }
 
 /** The frames from `first` on. */
-export const framesFrom = (first: number, { frames }: StoredProduct): number[] =>
+export const framesFrom = (first: number, { frames }: Series): number[] =>
   Array.from({ length: frames - first }, (_, i) => first + i);
 
-export function productToSearch(results: Results, product: Product | undefined, entry?: string): StoredProduct {
-  return results.find(product ? [product] : [...MAPS, ...PROFILES], entry);
+export function seriesToSearch(results: Results, product: Product | undefined, entry?: string): Series {
+  return storedSeries(results.path, results.find(product ? [product] : [...MAPS, ...PROFILES], entry));
 }
 
 export function findSettings(settings: StageSettings, product: Product): FindSettings {
@@ -52,9 +51,7 @@ export function findSettings(settings: StageSettings, product: Product): FindSet
 }
 
 export function searchFrames(work: Work, settings: StageSettings): AsyncGenerator<FramePeaks> {
-  const setup: Setup = {
-    source: sourceOf(work.path, work.stored),
-    settings: findSettings(settings, work.stored.product),
-  };
+  const { source } = work.series;
+  const setup: Setup = { source, settings: findSettings(settings, source.product) };
   return mapFrames('pipeline/peaks/worker', setup, work);
 }

@@ -28,9 +28,20 @@ export interface StoredFrame {
   exposure: number;
 }
 
-const FEWEST_BINS = 8;
+/** Frames with the same axes. */
+export interface Series {
+  path: string;
+  source: Source;
+  frames: number;
+  /** Reads each frame only when it is asked for. */
+  read(frames: readonly number[]): Iterable<StoredFrame>;
+  /** Absent for a text file. */
+  stored?: StoredProduct;
+}
+
+export const FEWEST_BINS = 8;
 const SECONDS: Record<string, number> = { ms: 1e-3, s: 1, min: 60, h: 3600 };
-/** The noise hardly changes with αi, so it is computed for steps of this many degrees. */
+/** The noise hardly changes with αi, so larger angles share it in steps of this many degrees. */
 const AI_STEP = 0.5;
 
 function evenAxis(path: string, { name, values }: StoredAxis): Axis {
@@ -52,7 +63,7 @@ function pixelOf(stored: StoredProduct): number | undefined {
   return pixel > 0 && pixel < 0.05 ? pixel : undefined;
 }
 
-export function sourceOf(path: string, stored: StoredProduct): Source {
+function sourceOf(path: string, stored: StoredProduct): Source {
   const { product, isGrazing, wavelength, method, provenance } = stored;
   const [x, y = { start: 0, step: 1, length: 1 }] = stored.axes.map((axis) => evenAxis(path, axis)).reverse();
   const pixel = product === 'azimuthal' ? undefined : pixelOf(stored);
@@ -60,14 +71,23 @@ export function sourceOf(path: string, stored: StoredProduct): Source {
   return { product, axes, isGrazing, wavelength, method, conversion: provenance?.conversion };
 }
 
-/** Reads each frame only when it is asked for. */
-export function* storedFrames(stored: StoredProduct, frames: Iterable<number>): Generator<StoredFrame> {
+function* storedFrames(stored: StoredProduct, frames: Iterable<number>): Generator<StoredFrame> {
   const [angles, exposures, times] = [stored.incidenceAngles(), stored.exposures(), stored.numbers('instrument/time')];
   const seconds = SECONDS[stored.fields().find(({ path }) => path === 'instrument/time')?.unit ?? 's'];
   for (const frame of frames) {
     const [ai, time] = [angles?.[frame] ?? Number.NaN, (times?.[frame] ?? Number.NaN) * seconds];
     yield { frame, values: stored.read(frame), errors: stored.readErrors(frame), ai, time, exposure: exposures[frame] };
   }
+}
+
+export function storedSeries(path: string, stored: StoredProduct): Series {
+  return {
+    path,
+    source: sourceOf(path, stored),
+    frames: stored.frames,
+    read: (frames) => storedFrames(stored, frames),
+    stored,
+  };
 }
 
 /** Adds to each frame what its geometry says about the noise, the horizon and the wedge. */
@@ -84,7 +104,10 @@ export class FrameMaker {
     const ai = Number.isNaN(stated) ? undefined : stated;
     const scattering =
       wavelength && ai !== undefined ? new Scattering(wavelength, { ...conversion?.surface, ai }) : undefined;
-    const units = this.unitsAt((ai && Math.round(ai / AI_STEP) * AI_STEP) || ai, errors !== undefined);
+    const units = this.unitsAt(
+      ai !== undefined && ai > AI_STEP ? Math.round(ai / AI_STEP) * AI_STEP : ai,
+      errors !== undefined,
+    );
     return {
       values,
       errors,

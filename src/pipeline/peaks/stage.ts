@@ -3,7 +3,7 @@ import { UsageError } from '../../core/errors.js';
 import { PEAKS_FORMAT, peakTables, StoredPeaks, storedPeaks, trackTables } from '../../nexus/peaks.js';
 import type { Stage } from '../stage.js';
 import { type StageSettings, stageOptions } from './options.js';
-import { present } from './present.js';
+import { draw, summaryOf } from './present.js';
 
 export function checkSettings({ instrumentWidth = [], plotPeak, plotFit }: StageSettings): void {
   if (instrumentWidth.length > 2) throw new UsageError('--instrument-width: expected A or A,B.');
@@ -16,14 +16,18 @@ export const peaksStage: Stage<typeof stageOptions> = {
   check: checkSettings,
 
   async *analyse({ results, entry, settings, jobs, context }, first) {
-    const { framesFrom, productToSearch, searchFrames } = await import('./run.js');
-    const stored = productToSearch(results, settings.product, entry);
-    const work = { path: results.path, stored, frames: framesFrom(first, stored), jobs, context };
+    const { framesFrom, searchFrames, seriesToSearch } = await import('./run.js');
+    const series = seriesToSearch(results, settings.product, entry);
+    const work = { series, frames: framesFrom(first, series), jobs, context };
     for await (const found of searchFrames(work, settings)) yield { frames: 1, tables: peakTables([found]) };
   },
 
   summarise: ({ results, entry }) => trackTables(storedPeaks(results, entry) ?? new StoredPeaks({})),
 
-  present: ({ results, entry, settings, context }) =>
-    present(storedPeaks(results, entry) ?? new StoredPeaks({}), results, entry, settings, context),
+  async present({ results, entry, settings, context }) {
+    const found = storedPeaks(results, entry) ?? new StoredPeaks({});
+    const { seriesToSearch } = await import('./run.js');
+    await draw(found, seriesToSearch(results, settings.product, entry), results, settings, context);
+    return summaryOf(found);
+  },
 };

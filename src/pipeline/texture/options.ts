@@ -25,7 +25,7 @@ export const stageOptions = {
 };
 
 export const textureOptions = {
-  input: peaksOptions.input,
+  input: { ...peaksOptions.input, help: 'converted frames from gid or pygid' },
   ...fileOptions,
   poleFigure: option(pathEndingIn('.csv'), 'also write I(χ) of each frame as .csv'),
   ...stageOptions,

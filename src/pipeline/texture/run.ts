@@ -1,7 +1,6 @@
 import { fileError } from '../../core/errors.js';
 import type { FrameTexture } from '../../nexus/texture.js';
 import { mapFrames, type Work } from '../peaks/run.js';
-import { sourceOf } from '../peaks/source.js';
 import type { StageSettings } from './options.js';
 import type { Setup } from './worker.js';
 
@@ -9,14 +8,16 @@ export async function* measureFrames(
   work: Work,
   { q, reflection, dchi, background }: StageSettings,
 ): AsyncGenerator<FrameTexture> {
-  const setup: Setup = { source: sourceOf(work.path, work.stored), settings: { q, reflection, dchi, background } };
+  const setup: Setup = { source: work.series.source, settings: { q, reflection, dchi, background } };
   const { x, pixel = 0 } = setup.source.axes;
   if (q[1] - q[0] < 3 * Math.max(x.step, pixel)) {
-    throw fileError(work.path, `the range ${q.join(':')} is less than three of its bins wide`, 'Widen --q');
+    throw fileError(work.series.path, `the range ${q.join(':')} is less than three of its bins wide`, 'Widen --q');
   }
   for await (const texture of mapFrames<FrameTexture>('pipeline/texture/worker', setup, work)) {
     if (Number.isNaN(texture.chiMin)) {
-      work.context.warn?.(`${work.path}: frame ${texture.frame} has no data in and beside q = ${q.join(' to ')} 1/Å.`);
+      work.context.warn?.(
+        `${work.series.path}: frame ${texture.frame} has no data in and beside q = ${q.join(' to ')} 1/Å.`,
+      );
     }
     yield texture;
   }

@@ -15,9 +15,13 @@ export const textureStage: Stage<typeof stageOptions> = {
   check: checkSettings,
 
   async *analyse({ results, entry, settings, jobs, context }, first) {
-    const [{ framesFrom }, { measureFrames }] = await Promise.all([import('../peaks/run.js'), import('./run.js')]);
-    const stored = results.find(MAPS, entry);
-    const work = { path: results.path, stored, frames: framesFrom(first, stored), jobs, context };
+    const [{ framesFrom }, { storedSeries }, { measureFrames }] = await Promise.all([
+      import('../peaks/run.js'),
+      import('../peaks/source.js'),
+      import('./run.js'),
+    ]);
+    const series = storedSeries(results.path, results.find(MAPS, entry));
+    const work = { series, frames: framesFrom(first, series), jobs, context };
     for await (const texture of measureFrames(work, settings)) yield { frames: 1, tables: textureTables(texture) };
   },
 
