@@ -45,6 +45,8 @@ export interface Start {
   isFitted?: boolean;
 }
 
+/** Without intensities, the fall of the log intensity with q, per 1/Å, is not measured, so these are tried. */
+const FADING = [0, 0.7, 1.5].map((slope) => ({ slope, logPrior: -Math.log(3) }));
 const ROUNDS = 4;
 /** The say that a peak has in the cell if another phase explains it too. */
 const SHARED = 0.3;
@@ -232,11 +234,21 @@ class Fitter {
       .map(({ line, item, weight }) => ({ line, weight, logIntensity: items[item].logIntensity }))
       .filter(({ logIntensity }) => !Number.isNaN(logIntensity));
     this.intensities = samples.length > 0 ? fitIntensities(usual, this.factors, samples, meanIntensity) : undefined;
-    const expected = (this.intensities?.expected ?? usual).map((value, line) => value - this.handicaps[line]);
-    const detection = fitDetection(expected, ...this.outcomes(), this.intensities ? faintIntensity : Number.NaN);
-    this.strengths = expected.map(detection.chance);
-    this.detectionEvidence = detection.evidence;
-    this.occam += detection.occam + (this.intensities?.occam ?? 0);
+    const expected = this.intensities?.expected ?? usual;
+    const outcomes = this.outcomes();
+    const [{ levels, detection, logPrior }] = (this.intensities ? [{ slope: 0, logPrior: 0 }] : FADING)
+      .map(({ slope, logPrior }) => {
+        const levels = expected.map((value, line) => value - this.handicaps[line] - slope * this.lines[line].q);
+        return {
+          levels,
+          logPrior,
+          detection: fitDetection(levels, ...outcomes, this.intensities ? faintIntensity : Number.NaN),
+        };
+      })
+      .sort((a, b) => b.detection.evidence + b.logPrior - a.detection.evidence - a.logPrior);
+    this.strengths = levels.map(detection.chance);
+    this.detectionEvidence = detection.evidence + logPrior;
+    this.occam += logPrior + detection.occam + (this.intensities?.occam ?? 0);
   }
 
   get chances(): number[] {

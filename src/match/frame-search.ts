@@ -12,6 +12,13 @@ export interface Shelf {
   lattice(phase: number): Lattice;
 }
 
+/** A member, what it adds to the score of a mixture, and the mixture with it. */
+export interface Addition {
+  member: Member;
+  gain: number;
+  mixture: Mixture;
+}
+
 /** How many candidates pass the screen, and how many of those pass the alignment. */
 const ALIGNED = { spots: 80, rings: 40 };
 const FITTED = { least: 14, most: 32 };
@@ -118,7 +125,7 @@ export class FrameSearch {
   }
 
   /** What each candidate that has been fitted would add to a mixture, the best first. */
-  ranked(beside: Mixture): { member: Member; gain: number; mixture: Mixture }[] {
+  ranked(beside: Mixture): Addition[] {
     return [...this.fitted.values()]
       .filter(({ candidate }) => beside.members.every((member) => member.candidate !== candidate))
       .map((member) => {

@@ -1,7 +1,7 @@
 // How sure a member of a solution is: its odds against its rivals, against an unknown relative, and against nothing.
 import { quantile } from '../math/quantile.js';
 import type { Member, Mixture } from './combination.js';
-import type { FrameSearch } from './frame-search.js';
+import type { Addition, FrameSearch } from './frame-search.js';
 
 export interface Verdict {
   member: Member;
@@ -16,6 +16,8 @@ const CAUTION = 1.15;
 const LOG_RELATIVE = Math.log(0.03);
 /** The most that signs of an unknown crystal add to the log of those odds, and to that of a coincidence. */
 const MOST_SUSPICION = 3.5;
+/** How many rivals are fitted once more, and how far behind the best they may be. */
+const POLISHED = { most: 16, within: 15 };
 /** Of a phase's median intensity. */
 const FAINT = 0.15;
 /** Fewer peaks fit too many cells. */
@@ -55,25 +57,29 @@ function suspicion({ pattern, hits }: Member, { spots }: Mixture): number {
   return Math.min(MOST_SUSPICION, Math.max(0, signs));
 }
 
-/** Judges the place that a member holds beside the `rest`. A rival that fills it better takes it. */
-function judge(search: FrameSearch, held: Member, rest: Mixture, isPinned: boolean): Verdict {
+/** The member and the candidates that claim its peaks, or for a pinned one its other orientations; the best first. */
+function rivalsOf(search: FrameSearch, held: Member, rest: Mixture, isPinned: boolean): Addition[] {
   const claim = claimOf(held, rest);
-  const isRival = (member: Member): boolean =>
+  const isRival = ({ member }: Addition): boolean =>
     member.candidate === held.candidate ||
     (isPinned ? member.phase === held.phase : overlap(claim, claimOf(member, rest)) >= 0.5);
-  const rivals = search
-    .ranked(rest)
-    .filter(({ member }) => isRival(member))
-    .map(({ member, gain, mixture }) => {
-      const logPrior = mixture.logPrior - rest.logPrior;
-      return { member, gain, mixture, logOdds: logPrior + (gain - logPrior) / CAUTION };
-    });
+  return search.ranked(rest).filter(isRival);
+}
+
+/** Judges the place that a member holds beside the `rest`. A rival that fills it better takes it. */
+function judge(search: FrameSearch, held: Member, rest: Mixture, isPinned: boolean): Verdict {
+  const rivals = rivalsOf(search, held, rest, isPinned).map(({ member, gain, mixture }) => {
+    const logPrior = mixture.logPrior - rest.logPrior;
+    return { member, gain, mixture, logOdds: logPrior + (gain - logPrior) / CAUTION };
+  });
   const [{ member, gain, mixture, logOdds: top }] = rivals;
   const odds = (logOdds: number): number => Math.exp(logOdds - top);
   const alike = rivals.filter(({ logOdds }) => logOdds - top > LOG_ALIKE);
   const sum = (some: typeof rivals): number => some.reduce((total, { logOdds }) => total + odds(logOdds), 0);
   const signs = suspicion(member, mixture);
-  const relative = LOG_RELATIVE + signs - member.structureEvidence / CAUTION;
+  // Many crystals share a simple lattice, but few one that fits dozens of peaks.
+  const rarity = Math.min(5, Math.max(0, gain / 25));
+  const relative = LOG_RELATIVE - rarity + signs - member.structureEvidence / CAUTION;
   const isEnough = mixture.owned[mixture.members.indexOf(member)].length >= LEAST_PEAKS;
   return {
     member,
@@ -103,7 +109,10 @@ export function settle(
       const rest = search.combine(places.flatMap((other) => (other === place ? [] : other.member)));
       if (thorough) {
         search.explore(rest, place.isPinned ? place.member.phase : undefined);
-        search.polish(place.member, rest);
+        const close = rivalsOf(search, place.member, rest, place.isPinned).filter(
+          ({ gain }, i, [best]) => i < POLISHED.most && gain > best.gain - POLISHED.within,
+        );
+        for (const { member } of close) search.polish(member, rest);
       }
       const verdict = judge(search, place.member, rest, place.isPinned);
       place.member = verdict.member;
