@@ -7,6 +7,7 @@ import type { RefinedPhase, Refinement } from '../powder/result.js';
 import { rounded } from './blobs.js';
 import { type Analysis, PEAK_KEYS, type ShownPeak, type ShownPhase, type ShownSolution } from './data.js';
 import { measured, percent } from './format.js';
+import { DOUBTFUL } from './histories.js';
 import { phaseName } from './names.js';
 import { fitsAt, matchAt, type Run } from './run.js';
 
@@ -108,7 +109,7 @@ function fittedPhase(phase: RefinedPhase, palette: Palette): ShownPhase {
 
 function fittedSolution({ rwp, unexplainedSignal, phases }: Refinement, palette: Palette): ShownSolution {
   return {
-    merit: `Rwp ${percent(rwp, 2)}, ${percent(unexplainedSignal)} of the signal unexplained`,
+    merit: `Rwp ${percent(rwp, 2)}, ${percent(unexplainedSignal)} of the signal unexplained${unexplainedSignal > DOUBTFUL.fit ? ': do not rely on the amounts' : ''}`,
     phases: phases.map((phase) => fittedPhase(phase, palette)),
   };
 }

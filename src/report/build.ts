@@ -113,7 +113,7 @@ function aboutPage({ maps, curves, analysis }: Bulk, thinned: readonly string[])
   const rounding = short(50 * Math.max(...images.map(({ step }) => step)), 2);
   return [
     ...(thinned.length > 0
-      ? [...thinned, 'The summary at the top is made from every frame. --max-size makes room for more.']
+      ? [...thinned, 'The summary at the top is made from every frame. A larger --max-size can make room for more.']
       : ['No frame is left out, and no bins are merged.']),
     images.length > 0 &&
       `Intensities in maps and waterfalls are rounded by up to ${rounding} %, and more near 0. The read-out gives the bound at each point.`,
@@ -177,7 +177,7 @@ export function buildPage(
     clock,
     palette,
   );
-  if (run.stages.texture) story.remarks.push(textureRemark(run.stages.texture));
+  if (run.stages.texture) story.notes.push(textureRemark(run.stages.texture));
   const keyFrames = [...new Set(story.keyFrames)].slice(0, KEY_FRAMES);
   const trends = trendsOf(run, surveys, palette);
   const colors = (name: (typeof COLORMAPS)[number]): string =>

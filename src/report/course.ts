@@ -32,8 +32,9 @@ export function courseOf(amounts: readonly number[]): Course | undefined {
   );
   const greatest = smooth.reduce((most, amount) => Math.max(most, amount));
   return {
-    // A few frames at either end, where a long series lacks it, are no event.
-    first: first <= reach ? 0 : first,
+    first,
+    // A long series that lacks it in the last frame or two does not show that it has gone.
+
     last: last >= amounts.length - 1 - reach ? amounts.length - 1 : last,
     half: inside[
       Math.max(

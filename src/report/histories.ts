@@ -38,6 +38,9 @@ export interface Survey {
   unexplained: number[];
 }
 
+/** A reader is told if more than this part of the peaks, or of the signal, is unexplained. */
+export const DOUBTFUL = { match: 0.3, fit: 0.2 };
+
 interface Found extends Omit<History, 'sightings' | 'lookAlikes'> {
   sighting: Sighting;
   alternatives: { key: string; name: string }[];

@@ -5,14 +5,12 @@ import { probabilityText } from './analysis.js';
 import type { Clock } from './clock.js';
 import { type Course, courseOf, LASTING, LONG_SERIES } from './course.js';
 import { GREY, listed, percent } from './format.js';
-import type { History, Survey } from './histories.js';
+import { DOUBTFUL, type History, type Survey } from './histories.js';
 
 /** A less probable match is told of as a guess. */
 const SURE = 0.95;
 const MOST_LANES = 8;
 const MOST_IN_HEADLINE = 3;
-/** A reader is told if more than this part of the peaks or of the signal is unexplained. */
-const DOUBTFUL = 0.3;
 
 /** One row of the time line. */
 export interface Lane {
@@ -29,6 +27,8 @@ export interface Lane {
 export interface Story {
   headline: string;
   remarks: string[];
+  /** Small print under the time line. */
+  notes: string[];
   lanes: Lane[];
   /** What the heights mean. */
   legend: string;
@@ -83,7 +83,7 @@ function certaintyOf(history: History, { kind, frames }: Survey): string[] {
     kind === 'fit'
       ? weight
       : probability < SURE
-        ? `The match${history.orientation === 'rings' ? '' : `, on ${history.orientation},`} has a probability of only ${probabilityText(probability)}.`
+        ? `The match${history.orientation === 'rings' ? '' : `, on ${history.orientation},`} is uncertain: its probability is ${probabilityText(probability)}.`
         : '',
     named.length > 0 ? `${listed(named)} would fit about as well.` : '',
   ];
@@ -162,6 +162,7 @@ function storyOfPeaks(peaks: PeakCounts, clock: Clock, remark: string): Story {
   return {
     headline,
     remarks: [remark],
+    notes: [],
     lanes: [peakLane(peaks)],
     legend: 'The height is the number of peaks.',
     keyFrames,
@@ -170,7 +171,7 @@ function storyOfPeaks(peaks: PeakCounts, clock: Clock, remark: string): Story {
 
 /** `onset` is the index of the first frame with a phase that the headline tells of. */
 function remarksOf(told: readonly Told[], onset: number, survey: Survey, clock: Clock): string[] {
-  const { frames, histories, unexplained, kind } = survey;
+  const { frames, unexplained, kind } = survey;
 
   const remarks: string[] = [];
   if (onset > 0) {
@@ -184,16 +185,20 @@ function remarksOf(told: readonly Told[], onset: number, survey: Survey, clock: 
   }
   const left = median(unexplained.slice(onset));
   const what = kind === 'match' ? 'peaks' : 'signal';
+  const doubt = `, so another may be missing${kind === 'fit' ? ' and the amounts are not reliable' : ''}`;
   remarks.push(
-    `${told.length > 1 ? 'The phases below explain' : 'The phase below explains'} ${percent(1 - left)} of the ${what}${frames.length > 1 ? ' in a typical frame' : ''}${left > DOUBTFUL ? ', so another may be missing' : ''}.`,
+    `${told.length > 1 ? 'The phases below explain' : 'The phase below explains'} ${percent(1 - left)} of the ${what}${frames.length > 1 ? ' in a typical frame' : ''}${left > DOUBTFUL[kind] ? doubt : ''}.`,
   );
+  return remarks;
+}
+
+function notesOf(told: readonly Told[], { histories }: Survey): string[] {
   const others = histories.filter((history) => !told.some((one) => one.history === history));
   const named = others
     .slice(0, 5)
     .map(({ name, orientation, sightings }) => `${name} ${orientation} in ${counted(sightings.length, 'frame')}`);
   if (others.length > 5) named.push(`${others.length - 5} more`);
-  if (others.length > 0) remarks.push(`Seen less often, and perhaps by chance: ${listed(named)}.`);
-  return remarks;
+  return others.length > 0 ? [`Seen less often, and perhaps by chance: ${listed(named)}.`] : [];
 }
 
 export function tellStory(
@@ -220,7 +225,7 @@ export function tellStory(
     if (peaks) return storyOfPeaks(peaks, clock, remark);
     const headline = survey ? 'No phase was identified' : `${counted(frameCount, 'frame')} of X-ray scattering`;
     const keyFrames = [1, 0, 1 / 3, 2 / 3].map((part) => Math.round(part * (frameCount - 1)));
-    return { headline, remarks: [remark], lanes: [], legend: '', keyFrames };
+    return { headline, remarks: [remark], notes: [], lanes: [], legend: '', keyFrames };
   }
   const { frames, kind } = survey;
   const main = told[0].isGuess ? told : told.filter(({ isGuess }) => !isGuess);
@@ -245,6 +250,7 @@ export function tellStory(
   return {
     headline: headlineOf(main, survey, clock) + (main[0].isGuess ? ' (uncertain)' : ''),
     remarks: remarksOf(told, main[0].course.first, survey, clock),
+    notes: notesOf(told, survey),
     lanes: peaks ? [...lanes, peakLane(peaks)] : lanes,
     legend:
       kind === 'match'

@@ -47,7 +47,11 @@ function axisHtml(frameCount: number, clock: Clock, legend: string): Markup {
   return html`<div class="lane axis"><p>${legend}</p><div class="ticks${clock.reading(0) && ' timed'}">${marks}<b>Frame</b></div></div>`;
 }
 
-export function summaryHtml({ headline, remarks, lanes, legend }: Story, frameCount: number, clock: Clock): Markup {
+export function summaryHtml(
+  { headline, remarks, notes, lanes, legend }: Story,
+  frameCount: number,
+  clock: Clock,
+): Markup {
   const timeline = html`<div id="timeline" class="card${frameCount === 1 && ' single'}">${lanes.map((lane) => laneHtml(lane, frameCount))}${frameCount > 1 && axisHtml(frameCount, clock, legend)}</div>`;
-  return html`<h1>${headline}</h1><p class="lead">${remarks.join(' ')}</p>${lanes.length > 0 && timeline}`;
+  return html`<h1>${headline}</h1><p class="lead">${remarks.join(' ')}</p>${lanes.length > 0 && timeline}${notes.length > 0 && html`<p class="note">${notes.join(' ')}</p>`}`;
 }

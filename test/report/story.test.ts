@@ -35,7 +35,9 @@ test('in a long series a stray frame is no onset, a dropout no end, and a flash 
   ]);
   expect(story.headline).toBe('Crystalline A appears at frame 100');
   expect(story.lanes.map(({ name }) => name)).toEqual(['A']);
-  expect(story.remarks.join(' ')).toMatch(/up to frame 99.*by chance: ghost \(001\) in 1 frame/);
+  expect(story.remarks[0]).toContain('up to frame 99');
+  expect(story.notes[0]).toContain('by chance: ghost (001) in 1 frame');
+  expect(storyOf(500, (i) => [i >= 2 && seen('A')]).headline).toBe('Crystalline A appears at frame 2');
 });
 
 test('an intermediate comes and goes', () => {

@@ -35,9 +35,14 @@ export function trendView(trends: readonly Trend[]): HTMLElement {
           if (isSparse) drawLine(pen, chart, frames, values, color);
           pen.fillStyle = color;
           for (const [i, frame] of frames.entries()) {
-            pen.beginPath();
-            pen.arc(chart.left(frame), chart.top(values[i]), isSparse ? 3 : 1.2, 0, 2 * Math.PI);
-            pen.fill();
+            const [left, top] = [chart.left(frame), chart.top(values[i])];
+            // Thousands of squares are drawn much faster than circles.
+            if (!isSparse) pen.fillRect(left - 1, top - 1, 2, 2);
+            else {
+              pen.beginPath();
+              pen.arc(left, top, 3, 0, 2 * Math.PI);
+              pen.fill();
+            }
           }
         }
       },
