@@ -22,7 +22,7 @@ const options = {
   texture: true,
   pinned: [],
   maxPhases: 4,
-  minGain: 0.03,
+  minGain: 0.02,
   minSignal: 0.002,
   solutions: 3,
 };

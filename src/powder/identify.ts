@@ -9,7 +9,7 @@ import { remainingSignal } from './leftovers.js';
 import type { Model } from './model.js';
 import type { Pattern } from './pattern.js';
 import type { PhaseLines } from './phase-lines.js';
-import { runSteps, withPlanes } from './refine.js';
+import { polish, runSteps, withPlanes } from './refine.js';
 import type { Alternative, Refinement } from './result.js';
 import { type Placement, resemblance, strainOf } from './screen.js';
 import { defaultSteps, Freedom, type Step } from './steps.js';
@@ -53,7 +53,8 @@ const SIGNIFICANT = 40;
 /** In σ. With texture, a weak phase could take up any stray peak. */
 const TEXTURED = 25;
 const SEARCHED_LINES = 400;
-const NODE_FIT = { iterations: 12, tolerance: 2e-3 };
+/** The misfit is taken to run over a peak's points at every node, so that their costs can be compared. */
+const NODE_FIT = { iterations: 12, tolerance: 2e-3, correlation: 5 };
 
 /** `fall` is χ² of the background alone over that of the model. */
 function meritOf({ values, phases }: Model, fall: number): number {
@@ -268,17 +269,16 @@ export async function identifyPattern(
     const key = [...best.alternatives.keys()].sort().join();
     if (!distinct.has(key)) distinct.set(key, best);
   }
-  const everything: Step = { set: steps.flatMap(({ set = [] }) => set) };
   const solutions = Array.from(distinct.values(), ({ node: { model, score }, alternatives }): Refinement => {
     const phases = model.phases.map((phase) => ({ ...phase, lines: workspace.linesOf(phase.lines.phase) }));
-    const refined = runSteps(workspace, { ...model, phases }, [everything]);
+    const refined = polish(workspace, { ...model, phases }, Freedom.ever(steps, phases.length));
     const described = refined.phases.map((phase, i) => {
       const { path, name } = phases[i].lines.phase;
       return { ...phase, alternatives: alternatives.get(path + name) ?? [] };
     });
     return { ...refined, score, phases: described.sort((a, b) => b.weightFraction - a.weightFraction) };
   });
-  if (solutions.length === 0) solutions.push({ ...runSteps(workspace, workspace.start(), [everything]), score: 0 });
+  if (solutions.length === 0) solutions.push({ ...runSteps(workspace, workspace.start(), steps), score: 0 });
   const ranked = solutions.sort((a, b) => b.score - a.score);
   return { fits: ranked.map((solution, i) => (i === 0 ? solution : { ...solution, curves: undefined })), tree };
 }

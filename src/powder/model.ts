@@ -53,16 +53,19 @@ export const PATTERN_PARAMETERS = {
   y: width(0),
 } as const satisfies Record<string, Parameter>;
 
+/** In Å². Many files give no displacements, so a little is expected to be missing. */
+export const USUAL_B = 0.25;
+
 export const PHASE_PARAMETERS = {
   /** Proportional to the phase's mass. */
   scale: { effect: 'area', bounds: [0, Infinity], step: 1 },
   /** As the width that it gives, in 1/Å, which is 0 for large crystals. The bound is a size of 2 nm. */
-  size: { effect: 'width', bounds: [0, 0.28], step: 1e-8, stride: 0.1 },
-  microstrain: { effect: 'width', bounds: [0, 0.05], step: 1e-8, stride: 0.03 },
+  size: { effect: 'width', bounds: [0, 0.28], step: 1e-8, stride: 0.1, prior: [0, 0.015] },
+  microstrain: { effect: 'width', bounds: [0, 0.05], step: 1e-8, stride: 0.03, prior: [0, 0.003] },
   /** The Lorentzian share of both. At 0, a size and strain of 0 would have no slope, and would stay there. */
   shape: { effect: 'width', bounds: [0.05, 1], step: 1e-5, prior: [0.7, 0.3] },
-  /** In Å², added to the B of every atom. Many files give none, so a little is expected. */
-  b_overall: { effect: 'area', bounds: [-3, 15], step: 1e-4, prior: [0.25, 0.3] },
+  /** In Å², added to the B of every atom. */
+  b_overall: { effect: 'area', bounds: [-3, 15], step: 1e-4, prior: [USUAL_B, 0.3] },
   texture: { effect: 'area', bounds: [0.2, 4], step: 1e-5, prior: [1, 0.2] },
 } as const satisfies Record<string, Parameter>;
 

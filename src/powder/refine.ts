@@ -4,7 +4,7 @@ import { sizeWidth } from '../simulate/powder-factors.js';
 import type { Calculator } from './calculate.js';
 import { correlationOf, type Fit, fit } from './fit.js';
 import { extractIntensities, withFreeIntensities } from './le-bail.js';
-import { type Model, type Values, withPhase } from './model.js';
+import { type Model, USUAL_B, type Values, withPhase } from './model.js';
 import type { Pattern } from './pattern.js';
 import { describe, type Refinement } from './result.js';
 import { defaultSteps, Freedom, type Step } from './steps.js';
@@ -17,25 +17,31 @@ export interface RefineOptions extends FitOptions {
   leBail?: boolean;
 }
 
+/** In σ. A weaker phase shows only its first lines, from which B, and with it the amount, could be anything. */
+const WEAK = 15;
 const ROUGH = { iterations: 8, tolerance: 2e-3 };
 const LE_BAIL = { rounds: 30, shares: 6, tolerance: 1e-3 };
 
 /** Refines what is free, with Le Bail's extraction between the cycles if the model has it. */
 function converge(calculator: Calculator, start: Model, freedom: Freedom): Fit {
-  const variablesFor = (model: Model): ReturnType<typeof variablesOf> => {
+  const cycle = (model: Model, iterations?: number): Fit => {
     const found = significances(calculator, model);
-    return variablesOf(model, freedom, (phase) => found[phase] < DETECTED);
+    const correlation = correlationOf(calculator, model);
+    const weak = found.flatMap((significance, phase) => (significance < WEAK * Math.sqrt(correlation) ? phase : []));
+    const left = freedom.after({ clear: ['b_overall', 'shape'], phases: weak });
+    return fit(
+      calculator,
+      model,
+      variablesOf(model, left, (phase) => found[phase] < DETECTED),
+      { iterations, correlation },
+    );
   };
-  if (!start.phases.some(({ extracted }) => extracted))
-    return fit(calculator, start, variablesFor(start), { correlation: correlationOf(calculator, start) });
+  if (!start.phases.some(({ extracted }) => extracted)) return cycle(start);
   let last: Fit | undefined;
   for (let round = 1; ; round++) {
     let model = last?.model ?? start;
     for (let i = 0; i < LE_BAIL.shares; i++) model = extractIntensities(calculator, model);
-    const next = fit(calculator, model, variablesFor(model), {
-      iterations: 2,
-      correlation: correlationOf(calculator, model),
-    });
+    const next = cycle(model, 2);
     if (round === LE_BAIL.rounds || (last && last.cost - next.cost < LE_BAIL.tolerance * next.cost)) return next;
     last = next;
   }
@@ -73,6 +79,21 @@ export function runSteps(workspace: Workspace, start: Model, steps: readonly Ste
     model = converge(workspace.binned, model, freedom).model;
   }
   return describe(workspace, converge(workspace.whole, model, freedom));
+}
+
+/**
+ * Refines a model that is nearly right without letting it chase what it cannot fit. In plain least squares, a weak phase
+ * grows broad and heavy to fill the lines that another structure gets wrong.
+ */
+export function polish(workspace: Workspace, start: Model, freedom: Freedom): Refinement {
+  // The search weighs the points otherwise, and its B and roughness may have gone far together.
+  let first: Model = { ...start, values: { ...start.values, roughness: 0 } };
+  for (const i of start.phases.keys()) first = withPhase(first, i, { values: { b_overall: USUAL_B } });
+  const amounts = Freedom.ever([{ set: ['background', 'scale'] }], start.phases.length);
+  first = converge(workspace.binned, first, amounts).model;
+  first = converge(workspace.discounting(first), first, freedom).model;
+  const calculator = workspace.discounting(first);
+  return describe(workspace, converge(calculator, withPlanes(calculator, first, freedom), freedom));
 }
 
 /** Finds each phase's lines in the pattern, the clearest first, since least squares only mends a fraction of a width. */

@@ -1,11 +1,12 @@
 // What identification and refinement share for one pattern: a start, and a way to add a phase to a model.
 import { CELL_PARAMETERS } from '../crystal/cell.js';
 import type { LibraryPhase } from '../crystal/library.js';
+import { median } from '../math/statistics.js';
 import { twoThetaPerQ } from '../simulate/powder-factors.js';
 import { Calculator, type Variable } from './calculate.js';
 import { fit } from './fit.js';
 import { type Model, PATTERN_PARAMETERS, PHASE_PARAMETERS, type PhaseModel } from './model.js';
-import { type Pattern, stepOf } from './pattern.js';
+import { blur, type Pattern, stepOf } from './pattern.js';
 import { type LineChoice, PhaseLines } from './phase-lines.js';
 import { type Placement, Screen } from './screen.js';
 import type { Freedom } from './steps.js';
@@ -23,6 +24,8 @@ export interface FitOptions {
 
 /** A phase whose lines stand less far out of the misfit, in σ, has only its scale refined. */
 export const DETECTED = 6;
+/** Where the misfit is this many times the usual one, a robust fit halves the weights. */
+const OUTLIER = 4;
 /** The strongest lines of a structure are enough to recognise it. */
 const SCREENED_LINES = 64;
 
@@ -105,6 +108,18 @@ export class Workspace {
     const model: Model = { values, background: new Array(terms).fill(0), phases: [] };
     const variables = model.background.map((_, term) => ({ name: 'background', term }));
     return fit(new Calculator({ ...binned, intensity: baseline }, this.pattern), model, variables).model;
+  }
+
+  /** The whole pattern, with less weight where the model fails by far more than it does elsewhere: Cauchy's weights. */
+  discounting(model: Model): Calculator {
+    const { errors } = this.pattern;
+    const deviations = this.whole.residual(model).map((value, i) => (value / errors[i]) ** 2);
+    const squares = blur(deviations, (2 * this.survey.peakWidth) / this.step);
+    const limit = OUTLIER ** 2 * median(squares);
+    return new Calculator({
+      ...this.pattern,
+      errors: errors.map((error, i) => error * Math.sqrt(1 + (squares[i] / limit || 0))),
+    });
   }
 
   /** Makes what a model leaves unexplained the signal of the screen. */

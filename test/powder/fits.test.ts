@@ -7,7 +7,7 @@ import { COPPER, FIT, measured, stretched, structures } from './support.js';
 const all = await structures();
 const { ZnO, SnO2, TiO2, ITO } = all;
 const library = Object.values(all);
-const SEARCH = { ...FIT, pinned: [], maxPhases: 4, minGain: 0.03, minSignal: 0.002, solutions: 3 };
+const SEARCH = { ...FIT, pinned: [], maxPhases: 4, minGain: 0.02, minSignal: 0.002, solutions: 3 };
 const amounts = ({ phases }) => Object.fromEntries(phases.map(({ cif, weightFraction }) => [cif, weightFraction]));
 const near = (value) => expect.toSatisfy((found) => Math.abs(found - value) < 0.02);
 

@@ -10,7 +10,7 @@ const options = {
   ...libraryOptions,
   ...grouped('Search', {
     minGain: option(number('PART', { min: 0, max: 0.9 }), 'add a phase only if it lowers the R factor by this part', {
-      default: 0.03,
+      default: 0.02,
     }),
     minSignal: option(number('PART', { min: 0, max: 1 }), 'stop when less of the signal is unexplained', {
       default: 0.002,
