@@ -3,7 +3,7 @@
 import { robustSigma, sum } from '../math/statistics.js';
 import { type Calculator, lineSetOf } from './calculate.js';
 import type { Model } from './model.js';
-import { extentAbove } from './survey.js';
+import { extentAbove, peaksOf } from './survey.js';
 
 /** The amplitude of any line may be off by half this part of its phase's strongest. */
 const LINE_ERROR = 0.15;
@@ -11,6 +11,8 @@ const LINE_ERROR = 0.15;
 const [ALL, OTHERS, ALONE] = [6, 3.5, 40];
 /** The other lines must have this part of the height that the fit gives them. */
 const LEAST_HEIGHT = 0.5;
+/** Of a phase's squared signal, the part that must be peaks. Any large cell with broad lines fits the halo of a liquid. */
+const LEAST_CONTRAST = 0.2;
 /** Where the clearest line ends, beside its height. */
 const FOOT = 0.05;
 
@@ -35,7 +37,9 @@ export function hasOwnLines(calculator: Calculator, model: Model): boolean[] {
   const noise = robustSigma(residual.map((value, i) => value / errors[i]));
   const doubt = doubts(calculator, model);
   return model.phases.map((phase, index) => {
-    const curve = calculator.curveOf(model.values, phase);
+    const whole = calculator.curveOf(model.values, phase);
+    const curve = peaksOf(whole);
+    if (calculator.dot(curve, curve) < LEAST_CONTRAST * calculator.dot(whole, whole)) return false;
     const others = doubt.toSpliced(index, 1);
     const expected = curve.map(
       (value, i) => value ** 2 / others.reduce((total, own) => total + own[i] ** 2, (noise * errors[i]) ** 2),

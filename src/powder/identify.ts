@@ -54,7 +54,7 @@ const SIGNIFICANT = 40;
 const TEXTURED = 25;
 const SEARCHED_LINES = 400;
 /** The misfit is taken to run over a peak's points at every node, so that their costs can be compared. */
-const NODE_FIT = { iterations: 12, tolerance: 2e-3, correlation: 5 };
+const NODE_FIT = { iterations: 16, tolerance: 2e-3, correlation: 5 };
 
 /** `fall` is χ² of the background alone over that of the model. */
 function meritOf({ values, phases }: Model, fall: number): number {

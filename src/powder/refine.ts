@@ -19,8 +19,8 @@ export interface RefineOptions extends FitOptions {
 
 /** In σ. A weaker phase shows only its first lines, from which B, and with it the amount, could be anything. */
 const WEAK = 15;
-const ROUGH = { iterations: 8, tolerance: 2e-3 };
-const LE_BAIL = { rounds: 30, shares: 6, tolerance: 1e-3 };
+const ROUGH = { iterations: 20, tolerance: 2e-3 };
+const LE_BAIL = { rounds: 30, shares: 6, iterations: 10, tolerance: 1e-3 };
 
 /** Refines what is free, with Le Bail's extraction between the cycles if the model has it. */
 function converge(calculator: Calculator, start: Model, freedom: Freedom): Fit {
@@ -41,7 +41,7 @@ function converge(calculator: Calculator, start: Model, freedom: Freedom): Fit {
   for (let round = 1; ; round++) {
     let model = last?.model ?? start;
     for (let i = 0; i < LE_BAIL.shares; i++) model = extractIntensities(calculator, model);
-    const next = cycle(model, 2);
+    const next = cycle(model, LE_BAIL.iterations);
     if (round === LE_BAIL.rounds || (last && last.cost - next.cost < LE_BAIL.tolerance * next.cost)) return next;
     last = next;
   }

@@ -23,7 +23,7 @@ const MODEL_ERROR = 0.05;
 const BACKGROUND_ERROR = 0.004;
 
 /** Clips the peaks off. Ryan et al., Nucl. Instrum. Methods B 34 (1988) 396; the window shrinks, after Morháč. */
-export function baselineOf(values: Float64Array): Float64Array {
+function baselineOf(values: Float64Array): Float64Array {
   const widest = Math.max(4, Math.round(values.length * WIDEST_PEAK));
   // Unsmoothed, the line would follow the lowest of the noise.
   let line = boxMean(values, Math.floor(widest / 12));
@@ -35,6 +35,12 @@ export function baselineOf(values: Float64Array): Float64Array {
     });
   }
   return line;
+}
+
+/** What stands above the baseline. The rest of a phase's curve could as well be background. */
+export function peaksOf(curve: Float64Array): Float64Array {
+  const baseline = baselineOf(curve);
+  return curve.map((value, i) => Math.max(value - baseline[i], 0));
 }
 
 /** The first points on either side of a summit that are below `level`, or the ends. */

@@ -10,7 +10,7 @@ import { blur, type Pattern, stepOf } from './pattern.js';
 import { type LineChoice, PhaseLines } from './phase-lines.js';
 import { type Placement, Screen } from './screen.js';
 import type { Freedom } from './steps.js';
-import { type Survey, survey } from './survey.js';
+import { peaksOf, type Survey, survey } from './survey.js';
 
 export interface FitOptions {
   backgroundTerms: number;
@@ -29,15 +29,13 @@ const OUTLIER = 4;
 /** The strongest lines of a structure are enough to recognise it. */
 const SCREENED_LINES = 64;
 
-/** The norm of a phase's curve, in units of the root mean square of the misfit. */
+/** The norm of a phase's peaks, in units of the root mean square of the misfit. */
 export function significances(calculator: Calculator, model: Model): number[] {
   const residual = calculator.residual(model);
   const variance = calculator.dot(residual, residual) / residual.length;
-  const flat = calculator.polynomial(0);
   return model.phases.map((phase) => {
-    const curve = calculator.curveOf(model.values, phase);
-    const square = calculator.dot(curve, curve) - calculator.dot(curve, flat) ** 2 / calculator.dot(flat, flat);
-    return Math.sqrt(square / variance) || 0;
+    const peaks = peaksOf(calculator.curveOf(model.values, phase));
+    return Math.sqrt(calculator.dot(peaks, peaks) / variance) || 0;
   });
 }
 

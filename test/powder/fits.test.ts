@@ -142,6 +142,12 @@ describe('identification', () => {
     expect(single.unexplainedSignal).toBeGreaterThan(0.15);
   });
 
+  test('takes the halo of a liquid for no phase', async () => {
+    const flat = measured([], { floor: 3 });
+    const halo = flat.intensity.map((value, i) => value + 3000 * Math.exp(-(((flat.twoTheta[i] - 31) / 4) ** 2)));
+    expect((await identify({ ...flat, intensity: halo }))[0].phases).toEqual([]);
+  });
+
   test('names no phase for noise, or for a phase that the library lacks', async () => {
     expect((await identify(measured([])))[0]).toMatchObject({ phases: [], unexplained: [] });
     const [foreign] = await identify(measured([{ phase: SnO2, weight: 1 }]), [ZnO, TiO2, ITO]);
