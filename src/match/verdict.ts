@@ -2,6 +2,7 @@
 import { quantile } from '../math/quantile.js';
 import type { Member, Mixture } from './combination.js';
 import type { Addition, FrameSearch } from './frame-search.js';
+import { superlatticeEvidence } from './superlattice.js';
 
 export interface Verdict {
   member: Member;
@@ -14,6 +15,8 @@ export interface Verdict {
 const CAUTION = 1.15;
 /** The prior odds that a lattice which fits belongs to a structure that is not in the library. */
 const LOG_RELATIVE = Math.log(0.03);
+/** The log of the highest odds of that: real intensities can be far from those of a file. */
+const MOST_RELATIVE = Math.log(15);
 /** The most that signs of an unknown crystal add to the log of those odds, and to that of a coincidence. */
 const MOST_SUSPICION = 3.5;
 /** How many rivals are fitted once more, and how far behind the best they may be. */
@@ -38,22 +41,18 @@ export function overlap(a: ReadonlySet<number>, b: ReadonlySet<number>): number 
   return [...a].filter((item) => b.has(item)).length / Math.max(1, Math.min(a.size, b.size));
 }
 
-/**
- * Signs of an unknown crystal beside a member: the log likelihood ratio of "the unexplained spots line up with others"
- * to "they lie anywhere". Spots that are far weaker than the member's do not count.
- */
-function suspicion({ pattern, hits }: Member, { spots }: Mixture): number {
-  const { items, logChance, isRing } = pattern.observations;
-  if (isRing) return 0;
-  const faint =
-    FAINT *
-    quantile(
-      hits.map(({ item }) => items[item].intensity),
-      0.5,
-    );
+/** The unexplained spots, without those that are far weaker than a member's own. */
+function leftBeside({ pattern, hits }: Member, { spots }: Mixture): number[] {
+  const { items, isRing } = pattern.observations;
+  const own = hits.map(({ item }) => items[item].intensity);
+  const faint = FAINT * quantile(own, 0.5);
+  return isRing ? [] : [...items.keys()].filter((item) => !spots.isTaken[item] && !(items[item].intensity < faint));
+}
+
+/** Signs of an unknown crystal: the log likelihood ratio of "these spots line up with others" to "they lie anywhere". */
+function suspicion({ pattern }: Member, left: readonly number[]): number {
   const logEven = -Math.log(pattern.setting.sight.area);
-  const counts = (item: number): boolean => !spots.isTaken[item] && !(items[item].intensity < faint);
-  const signs = logChance.reduce((sum, value, item) => sum + (counts(item) ? value - logEven : 0), 0);
+  const signs = left.reduce((sum, item) => sum + pattern.observations.logChance[item] - logEven, 0);
   return Math.min(MOST_SUSPICION, Math.max(0, signs));
 }
 
@@ -76,10 +75,15 @@ function judge(search: FrameSearch, held: Member, rest: Mixture, isPinned: boole
   const odds = (logOdds: number): number => Math.exp(logOdds - top);
   const alike = rivals.filter(({ logOdds }) => logOdds - top > LOG_ALIKE);
   const sum = (some: typeof rivals): number => some.reduce((total, { logOdds }) => total + odds(logOdds), 0);
-  const signs = suspicion(member, mixture);
+  const left = leftBeside(member, mixture);
+  const signs = suspicion(member, left);
+  const larger = left.length >= LEAST_PEAKS ? Math.max(0, superlatticeEvidence(member, left)) : 0;
   // Many crystals share a simple lattice, but few one that fits dozens of peaks.
   const rarity = Math.min(5, Math.max(0, gain / 25));
-  const relative = LOG_RELATIVE - rarity + signs - member.structureEvidence / CAUTION;
+  const relative = Math.min(
+    MOST_RELATIVE,
+    LOG_RELATIVE - rarity + signs + (larger - member.structureEvidence) / CAUTION,
+  );
   const isEnough = mixture.owned[mixture.members.indexOf(member)].length >= LEAST_PEAKS;
   return {
     member,
