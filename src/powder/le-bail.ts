@@ -1,15 +1,17 @@
 // Intensities from the pattern, not from the atoms. Le Bail, Duroy and Fourquet, Mater. Res. Bull. 23 (1988) 447.
+import { sum } from '../math/statistics.js';
 import { type Calculator, lineSetOf } from './calculate.js';
 import type { Model, PhaseModel } from './model.js';
 
 /** An intensity of 0 could never grow, so each starts with this part of the mean. */
 const SEED = 0.05;
 
-/** A phase whose intensities are free, starting from those of its structure. */
-export function withFreeIntensities(phase: PhaseModel): PhaseModel {
+/** A phase whose intensities are free, starting from those of its structure. Their mean is at least `faintest`. */
+export function withFreeIntensities(phase: PhaseModel, faintest: number): PhaseModel {
   const { strengths } = phase.lines;
-  const mean = strengths.reduce((sum, area) => sum + area, 0) / strengths.length;
-  return { ...phase, extracted: strengths.map((area) => area + SEED * mean) };
+  const mean = sum(strengths) / strengths.length;
+  const values = { ...phase.values, scale: Math.max(phase.values.scale, faintest / mean || 0) };
+  return { ...phase, values, extracted: strengths.map((area) => area + SEED * mean) };
 }
 
 /** Shares the counts above the background among the lines, as their calculated profiles are. */

@@ -1,5 +1,6 @@
 // Rietveld refinement with fixed atoms, step by step.
 import type { LibraryPhase } from '../crystal/library.js';
+import { median } from '../math/statistics.js';
 import { sizeWidth } from '../simulate/powder-factors.js';
 import type { Calculator } from './calculate.js';
 import { correlationOf, type Fit, fit } from './fit.js';
@@ -138,7 +139,10 @@ export function refinePattern(
   const empty = workspace.start();
   let model: Model = {
     ...empty,
-    phases: phases.map((phase) => workspace.newPhase(workspace.linesOf(phase, { all: options.leBail }))),
+    // A size that is never refined must not keep a guess, which would be taken from the instrument's widths.
+    phases: phases.map((phase, i) =>
+      workspace.newPhase(workspace.linesOf(phase, { all: options.leBail }), freedom.has('size', i) ? undefined : 0),
+    ),
   };
   const open = phases.flatMap((_, i) => (previous?.phases[i].isDetected ? [] : i));
   model = withValues(model, steps[0]);
@@ -151,6 +155,7 @@ export function refinePattern(
     model = fit(workspace.tolerant, model, carried, ROUGH).model;
   }
   model = locate(workspace, model, open, freedom);
-  if (options.leBail) model = { ...model, phases: model.phases.map(withFreeIntensities) };
+  const faintest = median(pattern.errors) * workspace.survey.peakWidth;
+  if (options.leBail) model = { ...model, phases: model.phases.map((phase) => withFreeIntensities(phase, faintest)) };
   return runSteps(workspace, model, steps);
 }

@@ -125,6 +125,16 @@ describe('gid refine', () => {
     expect([zincite.cellError.a, cassiterite.cellError.a > 0]).toEqual([Number.NaN, true]);
   });
 
+  test('needs Le Bail for a cell without atoms', async () => {
+    const edges = { length_a: 3.26, length_b: 3.26, length_c: 5.19, angle_alpha: 90, angle_beta: 90, angle_gamma: 120 };
+    const lines = Object.entries(edges).map(([name, value]) => `_cell_${name} ${value}\n`);
+    const bare = scratchFile('bare.cif', `data_bare\n_space_group_name_H-M_alt 'P 63 m c'\n${lines.join('')}`);
+    const options = { patterns: files[0], cifs: bare, anode: 'Cu' };
+    await expect(refine(options)).rejects.toThrow(/--le-bail/);
+    const [{ cell }] = (await refine({ ...options, leBail: true })).frames[0].fits[0].phases;
+    expect([cell.a, cell.c]).toEqual([expect.closeTo(ZnO.cell.a, 2), expect.closeTo(ZnO.cell.c, 2)]);
+  });
+
   test.each([
     ['- set: [scale]\n- set: [cel]', /step 2: .*nearest is cell/],
     ['- sett: [scale]', /no key "sett"/],

@@ -71,6 +71,13 @@ describe('refinement', () => {
     expect(fit.phases[0].weightFraction).toBeNaN();
   });
 
+  test("gives a standard's width to the instrument when size is not refined", () => {
+    const steps = [{ set: ['background', 'scale', 'cell'] }, { set: ['u', 'v', 'w', 'x'] }];
+    const fit = refinePattern(measured([{ phase: SnO2, weight: 1, size: 1e5 }]), [SnO2], { ...FIT, steps });
+    expect(fit.phases[0].size).toBeNaN();
+    expect(fit.goodnessOfFit).toBeLessThan(1.15);
+  });
+
   test('changes only what the steps free', () => {
     const pattern = measured([
       { phase: ZnO, weight: 0.5 },

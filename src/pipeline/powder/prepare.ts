@@ -28,6 +28,9 @@ export interface Reading {
 export function checkPatternSettings(settings: PatternSettings): void {
   const wavelength = wavelengthOf(settings);
   const { anode, q, twoTheta, corrected } = settings;
+  if (settings.instrumentWidths?.some((width, i) => width < 0 && i !== 1)) {
+    throw new UsageError('--instrument-widths: of U,V,W,X,Y only V may be negative.');
+  }
   if (q && twoTheta) throw new UsageError('Give --q or --two-theta, not both.');
   if (anode && wavelength && anodeOf(wavelength) !== anode) {
     throw new UsageError(
