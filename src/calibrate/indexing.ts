@@ -98,22 +98,22 @@ class Indexer {
   }
 }
 
-/** The weightiest arcs that lie on cones, one for each ring. */
-function leadingArcs(cones: Cones, located: readonly ArcOnCones[]): number[] {
+/** The weightiest arcs that lie on cones within `widest`, one for each ring. Beyond its orders, behenate has brighter rings. */
+function leadingArcs(cones: Cones, located: readonly ArcOnCones[], widest: number): number[] {
   const leaders: number[] = [];
   located.forEach(({ angle, anglePerPixel, scatter }, index) => {
     const { error } = cones.arcs[index];
     const isNew = leaders.every((other) => Math.abs(located[other].angle - angle) > 8 * error * anglePerPixel);
-    if (isNew && (index === 0 || scatter < (4 * error) ** 2)) leaders.push(index);
+    if (isNew && angle <= widest && (index === 0 || scatter < (4 * error) ** 2)) leaders.push(index);
   });
   return leaders;
 }
 
 /** Placements that put one leading arc on a ring, and a second on each of `breadth` rings on either side of where it lands. */
 function pairings(cones: Cones, indexer: Indexer, { placement, arcs }: Concentric, breadth: number): Placement[] {
-  const leaders = leadingArcs(cones, arcs).slice(0, ANCHORS + PARTNERS);
+  const leaders = leadingArcs(cones, arcs, indexer.angles[indexer.angles.length - 1] * Math.sqrt(RANGE_STEP));
   const found: Placement[] = [];
-  leaders.slice(0, ANCHORS).forEach((anchor, rank) => {
+  leaders.slice(0, breadth > 1 ? ANCHORS + 2 : ANCHORS).forEach((anchor, rank) => {
     indexer.angles.forEach((angle, ring) => {
       const stretch = Math.abs(Math.log(angle / arcs[anchor].angle));
       if (stretch > 0.6 * Math.log(RANGE_STEP)) return;

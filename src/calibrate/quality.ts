@@ -12,8 +12,8 @@ import type { PointFit, Refinement } from './refine.js';
 const LEAST_EXPLAINED = { many: 0.35, few: 0.7 };
 /** The largest misfit is so many pixels, or this share of the rings' width if that is more. */
 const MISFIT = { pixels: 0.8, widths: 0.2 };
-/** A fit must explain this share of the arcs, or else find this share of the rings. */
-const COMPLETE = { explained: 0.9, rings: 0.33 };
+/** A fit must explain this share of the arcs, or else find a share of the rings, which is larger if it has rivals. */
+const COMPLETE = { explained: 0.9, rings: 0.33, rivalled: 0.5 };
 /** For each ring that is found. */
 const MOST_MISSING = 0.2;
 
@@ -85,7 +85,10 @@ export function faultOf(
   if (lacksRings(refinement, calibrant)) {
     return `the best fit finds ${counted(count, 'ring')}, but lacks ${missingRings(refinement, calibrant).length} that should show too`;
   }
-  if (explained < COMPLETE.explained && completeness(refinement, calibrant) < COMPLETE.rings) {
+  if (
+    explained < COMPLETE.explained &&
+    completeness(refinement, calibrant) < (isUnrivalled ? COMPLETE.rings : COMPLETE.rivalled)
+  ) {
     return `the best fit finds only ${count} of its rings, and leaves arcs unexplained`;
   }
   return undefined;

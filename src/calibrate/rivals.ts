@@ -19,8 +19,8 @@ export interface Candidate {
   cause?: string;
 }
 
-/** Indexings with this share of the best score are refined too. */
-const RIVAL_SCORE = 0.8;
+/** Indexings with this share of the best score are refined too; the best one near the given distance needs less. */
+const RIVAL_SCORE = { any: 0.8, likeliest: 0.6 };
 const MOST_RIVALS = 6;
 /** A fit whose residual is so many times another's is the worse one. */
 const CLEARLY_WORSE = 1.3;
@@ -40,10 +40,14 @@ function geometryOf({ placement, wavelength }: Indexing, setup: Geometry): Geome
 
 export function refineRivals(problem: Problem, cones: Cones, indexings: readonly Indexing[]): Candidate[] {
   const { image, calibrant, setup, held, roughDistance } = problem;
-  const rivals = indexings.filter(({ score }) => score >= RIVAL_SCORE * indexings[0].score);
-  const isLikely = (indexing: Indexing): number => Number(isNear(geometryOf(indexing, setup), roughDistance));
-  const chosen = [rivals[0], ...rivals.slice(1).sort((a, b) => isLikely(b) - isLikely(a))];
-  return chosen.slice(0, Math.min(rivals.length, MOST_RIVALS)).flatMap((indexing) => {
+  const isLikely = (indexing: Indexing): boolean => isNear(geometryOf(indexing, setup), roughDistance);
+  const likeliest = roughDistance === undefined ? undefined : indexings.find(isLikely);
+  const rivals = indexings.filter(
+    (each) => each.score >= RIVAL_SCORE[each === likeliest ? 'likeliest' : 'any'] * indexings[0].score,
+  );
+  const priority = (indexing: Indexing): number => Number(indexing === rivals[0] || isLikely(indexing));
+  const chosen = rivals.toSorted((a, b) => priority(b) - priority(a)).slice(0, MOST_RIVALS);
+  return chosen.flatMap((indexing) => {
     const refinement = refine(image, geometryOf(indexing, setup), calibrant.rings, held);
     if (!refinement) return [];
     const explained = explainedShare(cones.arcs, indexing);
@@ -67,7 +71,7 @@ function beats(a: Candidate, b: Candidate): boolean {
   const ratio = residualOf(b) / residualOf(a);
   const isWider = a.refinement.points.length > 1.5 * b.refinement.points.length && ratio > 1;
   const isSharper = a.explained > b.explained - 0.05 && ratio > CLEARLY_WORSE;
-  const isSimpler = a.explained > b.explained - 0.05 && a.complete > 2 * b.complete && ratio > 1 / CLEARLY_WORSE;
+  const isSimpler = a.explained > b.explained - 0.05 && a.complete > 2 * b.complete && ratio > 0.5;
   return isWider || isSharper || isSimpler || (a.explained > b.explained + 0.15 && ratio > 0.5);
 }
 
@@ -93,6 +97,8 @@ export function betterCalibrant(
   const sound = own?.cause ? undefined : own;
   const missing = sound ? missingRings(sound.refinement, problem.calibrant).length : 0;
   const isClean = sound && sound.explained > 0.95 && missing === 0;
+  // A user's own file may well describe one of the built-in calibrants.
+  if (sound && !CALIBRANT_NAMES.includes(name)) return undefined;
   const names = isClean ? (LOOKALIKES.find((group) => group.includes(name)) ?? []) : CALIBRANT_NAMES;
   const sayOf = (test: (index: number) => boolean): number => sum(cones.say.filter((_, index) => test(index)));
   const isOurs = (index: number): boolean => (sound?.indexing.rings[index] ?? -1) >= 0;

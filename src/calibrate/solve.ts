@@ -31,6 +31,8 @@ const WAVELENGTH_FACTORS = [1, 0.985, 1.015, 0.97, 1.03];
 const WAVELENGTH_DRIFT = 0.1;
 /** The largest errors of a result; that of a length is relative. */
 const MOST_ERROR = { tilt: 0.5 * DEGREE, length: 0.01 };
+/** What a fit with rivals must show when no distance backs it: most of its rings, and nearly all arcs or many rings. */
+const CONVINCING = { complete: 0.7, explained: 0.9, rings: 6 };
 const CHECK_INPUTS = 'Check the calibrant, the wavelength and the pixel size, and mask what is not a ring';
 
 const millimetres = (metres: number): string => `${Number((metres * 1e3).toPrecision(4))} mm`;
@@ -123,10 +125,12 @@ export function solve(problem: Problem): Outcome {
     return fail(`it does not fit ${calibrant.name}: ${shown.cause}`, remedy);
   }
   const distanceOf = ({ refinement }: Candidate): string => millimetres(refinement.geometry.distance);
-  if (
-    shown.refinement.found.length === 1 &&
-    (roughDistance === undefined || held.rot1 === undefined || held.rot2 === undefined)
-  ) {
+  const traced = new Set(shown.indexing.rings.filter((ring) => ring >= 0)).size;
+  const count = Math.min(traced, shown.refinement.found.length);
+  if (count === 2 && roughDistance === undefined) {
+    return fail('it shows only two clear rings, too few to be sure of their order', 'Give a rough --distance');
+  }
+  if (count === 1 && (roughDistance === undefined || held.rot1 === undefined || held.rot2 === undefined)) {
     return fail(
       'it shows only one ring, which tells neither its order nor the tilts',
       'Use a frame with more rings, or give --distance and --fix rot1,rot2',
@@ -142,6 +146,14 @@ export function solve(problem: Problem): Outcome {
     return fail(
       `the order of its rings is ambiguous: they fit at ${distanceOf(best)} and at ${distanceOf(rival)}`,
       `${roughDistance === undefined ? 'Give --distance' : 'Hold what is known with --fix'}, or use a frame with more rings`,
+    );
+  }
+  const isConvincing =
+    best.complete > CONVINCING.complete && (best.explained > CONVINCING.explained || count >= CONVINCING.rings);
+  if (roughDistance === undefined && candidates.length > 1 && !isConvincing) {
+    return fail(
+      `its best fit, at ${distanceOf(best)}, could be a chance match`,
+      'Give a rough --distance, or mask foreign rings',
     );
   }
   return conclude(problem, best);
