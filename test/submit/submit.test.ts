@@ -200,6 +200,22 @@ describe('submitting again', () => {
     expect(existsSync(film.part(1, 2))).toBe(true);
   });
 
+  it("passes on the jobs' warnings, each once, when it has waited", async () => {
+    const { slurm, film, recipe } = await started(2);
+    await runTask(film, '2/2');
+    slurm.queue('102|N/A|RUNNING');
+    for (const index of [1, 2])
+      writeFileSync(
+        join(film.folder, 'logs', `part-${index}.log`),
+        'masked: 0 %\nwarning: Hot.\nskipped x.cif: bad.\n',
+      );
+    const notice = (text) =>
+      text === 'join: running' && runScript({ path: join(film.folder, 'join.sh') }) && slurm.queue();
+    const warn = vi.fn();
+    expect((await submit({ recipe, wait: true }, { notice, warn })).frames).toBe(2);
+    expect(warn.mock.calls).toEqual([['Hot.'], ['skipped x.cif: bad.']]);
+  });
+
   it('waits with progress, and names a failed part with the end of its log', async () => {
     const { slurm, film, recipe } = await started(3);
     slurm.queue('101|2|RUNNING', '101|3|PENDING', '102|N/A|PENDING');

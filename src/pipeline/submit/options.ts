@@ -79,6 +79,7 @@ export const submitOptions = {
     wait: flag('show the progress until the output is there'),
   }),
   ...overriding,
+  entry: { ...overriding.entry, help: 'the name of the entry' },
   force: { ...overriding.force, help: 'cancel an earlier submission, drop its parts and replace the output' },
 };
 

@@ -116,6 +116,8 @@ async function prepareFolder(folder: Folder, planned: Plan, recipe: string, cont
   for (const index of damaged) folder.drop(index, frozen.parts, context);
   rmSync(folder.receipt, { force: true });
   writeOutput(folder.recipe, recipe);
+  // A list of inputs that is too long for a recipe must fail here, not in every task.
+  await openRecipe(folder.recipe);
 }
 
 function send(folder: Folder, { frozen, wanted, active }: Plan, slurm: SlurmSettings, dryRun: boolean) {

@@ -15,6 +15,7 @@ import { type Job, queuedJobs } from './slurm.js';
 const POLL_MS = { first: 500, last: 30_000 };
 /** A busy controller may fail to answer so often in a row. */
 const MOST_FAILURES = 10;
+const MOST_RELAYED = 20;
 
 /** Calls `show` with the submission's jobs until there are none. */
 export async function untilGone(
@@ -40,7 +41,7 @@ export async function untilGone(
 }
 
 function describe(jobs: readonly Job[], count: number): { ended: number; text: string } {
-  const tasks = jobs.filter(({ part }) => part !== undefined);
+  const tasks = jobs.filter(({ part, state }) => part !== undefined && state !== 'COMPLETING');
   const ended = count - new Set(tasks.map(({ part }) => part)).size;
   const waiting = (tasks.length > 0 ? tasks : jobs).filter(({ state }) => state === 'PENDING');
   const reasons = [...new Set(waiting.map(({ reason }) => reason))].filter((reason) => reason !== 'None');
@@ -60,6 +61,20 @@ function lastWords(log: string): string {
   return `${log} says "${line.replace(/^.*?error: /, '')}"`;
 }
 
+/** What the jobs warned of or skipped would have been on the terminal of a local run. */
+function relayLogs(folder: Folder, count: number, { skipped }: JoinResult, context: Context): void {
+  const logs = [...partNumbers(count).map((index) => `part-${index}`), 'join'].map((name) =>
+    join(folder.logs, `${name}.log`),
+  );
+  const lines = logs
+    .filter((log) => existsSync(log))
+    .flatMap((log) => readText(log).match(/^(warning:|skipped) .*/gm) ?? []);
+  const files = [...new Set(skipped.map(({ file }) => `skipped ${file}`))];
+  const news = [...new Set(lines)].filter((line) => !files.some((start) => line.startsWith(start)));
+  for (const line of news.slice(0, MOST_RELAYED)) context.warn?.(line.replace(/^warning: /, ''));
+  if (news.length > MOST_RELAYED) context.warn?.(`${news.length - MOST_RELAYED} more are in ${folder.logs}.`);
+}
+
 export async function waitForJoin(folder: Folder, count: number, context: Context): Promise<JoinResult> {
   let shown = '';
   await untilGone(folder, context, (jobs) => {
@@ -69,7 +84,11 @@ export async function waitForJoin(folder: Folder, count: number, context: Contex
     context.progress?.(ended, count, 'parts');
   });
   context.progress?.(count, count, 'parts');
-  if (folder.isJoined) return folder.readReceipt();
+  if (folder.isJoined) {
+    const joined = folder.readReceipt();
+    relayLogs(folder, count, joined, context);
+    return joined;
+  }
   const failed: number[] = [];
   for (const index of partNumbers(count)) if ((await folder.stateOf(index, count)) !== 'finished') failed.push(index);
   const [what, log] =
