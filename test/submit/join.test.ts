@@ -3,7 +3,6 @@ import { join as joinPath } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { join } from '../../src/pipeline/run/join.js';
 import { run } from '../../src/pipeline/run/run.js';
-import { gid } from '../support/cli.js';
 import { npyBytes } from '../support/frames.js';
 import { contentOf, filmFrame, writeFilm } from './film.js';
 
@@ -13,38 +12,25 @@ async function runParts(film, count) {
   for (let index = count; index >= 1; index--) await runPart(film, `${index}/${count}`);
 }
 
+const pictures = ({ root }) => readdirSync(root).filter((name) => /\.(svg|html)$/.test(name));
+
 /** Runs a recipe in parts and as a whole, and gives what both files hold. */
 async function expectSame(film, count) {
   await runParts(film, count);
+  expect(pictures(film)).toEqual([]);
   const joined = await join({ parts: film.recipe, jobs: 1 });
-  const local = await run({ recipe: film.recipe, output: film.local, jobs: 1 });
+  const drawn = pictures(film);
+  const local = await run({ recipe: film.recipe, output: film.local, force: true, jobs: 1 });
+  expect(drawn).toEqual(pictures(film));
   const content = await contentOf(film.output);
   expect(content).toEqual(await contentOf(film.local));
   expect(joined).toMatchObject({ frames: local.frames, skipped: local.skipped, stages: local.stages, parts: count });
   return content;
 }
 
-/** The same through the command, which a recipe with later stages needs. */
-async function expectSameStages(film, count, status = 0) {
-  for (let index = 1; index <= count; index++) gid(['run', film.recipe, '--shard', `${index}/${count}`, '-j', 1]);
-  expect(pictures(film)).toEqual([]);
-  const joined = gid(['join', film.recipe, '--json', '-j', 1]);
-  expect(joined.status, joined.stderr).toBe(status);
-  const drawn = pictures(film);
-  const local = gid(['run', film.recipe, '-o', film.local, '--force', '--json', '-j', 2]);
-  const { frames, skipped, stages } = JSON.parse(local.stdout);
-  expect(JSON.parse(joined.stdout)).toMatchObject({ frames, skipped, stages });
-  expect(drawn).toEqual(pictures(film));
-  const content = await contentOf(film.output);
-  expect(content).toEqual(await contentOf(film.local));
-  return content;
-}
-
-const pictures = ({ root }) => readdirSync(root).filter((name) => /\.(svg|html)$/.test(name));
-
 describe('joined parts equal a whole run', () => {
   it('with peak tracks that cross the parts of an angle scan', async () => {
-    const content = await expectSameStages(writeFilm(9, { ai: null, ai_scan: 'ascan om 0.1 0.18 8', peaks: {} }), 3);
+    const content = await expectSame(writeFilm(9, { ai: null, ai_scan: 'ascan om 0.1 0.18 8', peaks: {} }), 3);
     const tracks = [...content['/entry_0000/peaks/track_points/track'].value];
     expect([0, 1, 2].map((track) => tracks.filter((one) => one === track).length).sort()).toEqual([5, 6, 9]);
   });
@@ -70,7 +56,7 @@ describe('joined parts equal a whole run', () => {
     writeFileSync(film.files[0], 'damaged');
     const { rows, columns, data } = filmFrame(0);
     writeFileSync(film.files[1], npyBytes({ rows, columns, data: data.map(() => 40) }));
-    const content = await expectSameStages(film, 3, 3);
+    const content = await expectSame(film, 3);
     expect(content['/entry_0000/process/skipped/file'].value).toEqual([film.files[0]]);
     expect(pictures(film)).toHaveLength(3);
   });

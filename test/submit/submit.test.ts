@@ -98,6 +98,7 @@ describe('a first submission', () => {
     [{ inputs: 'nowhere' }, 'nowhere'],
     [{ output: 'frames' }, 'is a folder'],
     [{ output: 'recipe.yaml' }, 'the output exists'],
+    [{ match: { cifs: 'no-cifs' } }, 'no-cifs'],
     [{ append: true }, 'Remove "append"'],
     [{ slurm: { partiton: 'x' } }, 'The nearest is "partition"'],
     [{ slurm: { partition: 'x\n#SBATCH --y' } }, 'without spaces'],
@@ -110,12 +111,6 @@ describe('a first submission', () => {
     await expect(submit({ recipe: film.recipe })).rejects.toThrow(message);
     expect(slurm.calls('sbatch')).toEqual([]);
     expect(readdirSync(film.root).sort()).toEqual(['frames', 'recipe.yaml']);
-  });
-
-  it('checks the later stages too', () => {
-    const slurm = mockSlurm();
-    const { status, stderr } = gid(['submit', writeFilm(2, { match: { cifs: 'no-cifs' } }).recipe]);
-    expect([status, stderr, slurm.calls('sbatch')]).toEqual([1, expect.stringContaining('no-cifs'), []]);
   });
 
   it("passes on sbatch's refusal, and binds nothing by it", async () => {
