@@ -1,5 +1,5 @@
 // Refining a geometry against the measured middles of the rings.
-import type { Geometry } from '../geometry/geometry.js';
+import { beamCenter, type Geometry, poniOfBeam } from '../geometry/geometry.js';
 import { leastSquares } from '../math/least-squares.js';
 import { median, robustSigma, sum } from '../math/statistics.js';
 import { type Ring, scatteringAngle } from './calibrant.js';
@@ -85,9 +85,16 @@ function dependence(weighted: readonly number[]): number {
   return (1 + correlation) / (1 - correlation);
 }
 
+/** Gives the held tilts, and keeps the beam in its place: at a long distance the least turn moves it by more than a ring. */
+function turnedTo(geometry: Geometry, { rot1 = geometry.rot1, rot2 = geometry.rot2 }: Held): Geometry {
+  const turned = { ...geometry, rot1, rot2 };
+  const beam = rot1 === geometry.rot1 && rot2 === geometry.rot2 ? undefined : beamCenter(geometry);
+  return beam ? { ...turned, ...poniOfBeam(beam, turned) } : turned;
+}
+
 /** Points count by how well they agree with `start`, so it must be near, even if `held` leads away from it. */
 export function fitPoints(start: Geometry, rings: readonly Ring[], points: RingPoint[], held: Held): PointFit {
-  let geometry = start;
+  let geometry = turnedTo(start, held);
   let residuals = residualsOf(start, rings, points);
   let covariance: Float64Array = new Float64Array(0);
   for (let round = 0; round < 4; round++) {
