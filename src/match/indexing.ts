@@ -4,7 +4,7 @@ import { equivalents } from '../crystal/laue.js';
 import { apply, dot } from '../crystal/matrix3.js';
 import type { Member, Mixture } from './combination.js';
 import type { Hit } from './fit.js';
-import { foldedAngle, type Observation } from './observations.js';
+import { foldedAngle, type Observation, type Observations } from './observations.js';
 import type { IndexedPeak } from './result.js';
 
 /** Of the lattice points that lie on a line, the one that tables would name. */
@@ -28,29 +28,40 @@ function indexed(member: Member, hit: Hit, item: Observation): IndexedPeak[] {
   });
 }
 
+/** The member and the hit of the indexed peak within whose width a piece lies. */
+function wholeOf(
+  piece: Observation,
+  kind: Observations,
+  { members, owned }: Mixture,
+): { member: number; hit: Hit } | undefined {
+  const near = owned.flatMap((hits, member) =>
+    (members[member].pattern.observations === kind ? hits : []).map((hit) => {
+      const whole = kind.items[hit.item];
+      const radial = (piece.q - whole.q) / Math.max(piece.radialReach, whole.radialReach);
+      const tangential =
+        (piece.q * (piece.angle - whole.angle)) / Math.max(piece.tangentialReach, whole.tangentialReach);
+      return { member, hit, distance: Math.hypot(radial, tangential) };
+    }),
+  );
+  return near.filter(({ distance }) => distance < 1).sort((a, b) => a.distance - b.distance)[0];
+}
+
 /**
- * For each member, its peaks by id. A peak finder may cut one broad spot into pieces: a piece that lies within the
- * width of an indexed spot gets that spot's line, though it was no evidence for it.
+ * For each member, its peaks by id. A peak finder may cut one broad peak into pieces: a piece that lies within the
+ * width of an indexed peak gets that peak's line, though it was no evidence for it.
  */
-export function indexPeaks({ members, owned, spots }: Mixture): IndexedPeak[][] {
+export function indexPeaks(mixture: Mixture): IndexedPeak[][] {
+  const { members, owned } = mixture;
   const peaks = members.map((member, i) =>
     owned[i].flatMap((hit) => indexed(member, hit, member.pattern.observations.items[hit.item])),
   );
-  const items = members[0]?.pattern.setting.spots.items ?? [];
-  for (const piece of items.filter((_, item) => !spots.isTaken[item])) {
-    let nearest: { distance: number; member?: number; hit?: Hit } = { distance: 1 };
-    for (const [member, hits] of owned.entries()) {
-      for (const hit of members[member].pattern.observations.isRing ? [] : hits) {
-        const whole = items[hit.item];
-        const radial = (piece.q - whole.q) / Math.max(piece.radialReach, whole.radialReach);
-        const tangential =
-          (piece.q * (piece.angle - whole.angle)) / Math.max(piece.tangentialReach, whole.tangentialReach);
-        const distance = Math.hypot(radial, tangential);
-        if (distance < nearest.distance) nearest = { distance, member, hit };
-      }
+  for (const kind of new Set(members.map(({ pattern }) => pattern.observations))) {
+    const { isTaken } = kind.isRing ? mixture.rings : mixture.spots;
+    // Without widths, a neighbour cannot be told from a piece.
+    for (const piece of kind.items.filter((item, i) => !isTaken[i] && Number(item.peaks[0].fwhmQ) > 0)) {
+      const whole = wholeOf(piece, kind, mixture);
+      if (whole) peaks[whole.member].push(...indexed(members[whole.member], whole.hit, piece));
     }
-    const { member, hit } = nearest;
-    if (hit && member !== undefined) peaks[member].push(...indexed(members[member], hit, piece));
   }
   return peaks.map((own) => own.sort((a, b) => a.id - b.id));
 }
