@@ -45,11 +45,13 @@ async function accuracy() {
       const { truth } = cases[frame];
       const isLike = ({ cif, contactPlane }, one) =>
         isSamePattern({ phase: byName.get(cif), plane: contactPlane }, one);
-      const judged = (solutions[0]?.phases ?? []).map((phase) => ({
-        ...phase,
-        isRight: truth.some((one) => isLike(phase, one)),
-        holds: truth.some((one) => [phase, ...phase.alternatives].some((other) => isLike(other, one))),
-      }));
+      const judged = (solutions[0]?.phases ?? []).map((phase) => {
+        const likes = [phase, ...phase.alternatives].flatMap((named) =>
+          truth.filter((one) => isLike(named, one)).map((one) => named.cif === one.phase.name),
+        );
+        const isRight = truth.some((one) => isLike(phase, one));
+        return { ...phase, isRight, hasPattern: likes.length > 0, hasFile: likes.includes(true) };
+      });
       reports.push(...judged);
       const reported = judged.filter(({ probability }) => probability >= 0.5);
       const findable = truth.filter(({ phase, peaks }) => known.includes(phase) && peaks.length >= 5);
@@ -74,9 +76,15 @@ async function accuracy() {
   const bins = edges.slice(1).map((to, i) => {
     const inside = reports.filter(({ probability }) => probability > edges[i] && probability <= to);
     const mean = (pick) => (inside.reduce((sum, one) => sum + pick(one), 0) / inside.length).toFixed(3);
-    return [`${edges[i]}–${to}`, String(inside.length), mean((one) => one.probability), mean((one) => one.holds)];
+    return [
+      `${edges[i]}–${to}`,
+      String(inside.length),
+      mean((one) => one.probability),
+      mean((one) => one.hasFile),
+      mean((one) => one.hasPattern),
+    ];
   });
-  console.log(formatTable(['probability', 'phases', 'mean', 'right'], bins), '\n');
+  console.log(formatTable(['probability', 'phases', 'mean', 'the very file', 'the same pattern'], bins), '\n');
 }
 
 /** Nine more structures for each, with cells from 0.75 to 1.3 times its own. */
