@@ -13,6 +13,9 @@ const SHORTEST_RING = 12;
 /** No calibration makes a ring quite round. Single grains exceed the scatter between sectors by the second factor. */
 const [WOBBLE, GRAINS] = [0.12, 8];
 
+/** From the median of a normal distribution to its quartile. */
+const QUARTILE_SIGMAS = 0.6745;
+
 export interface RingPatch extends Patch {
   /** Whether there is intensity all along the measured part of the circle. */
   isClosed: boolean;
@@ -114,12 +117,14 @@ export function ringPatch(field: Field, rings: readonly Component[]): RingPatch 
   const scatter = robustSigma(heights.map((value) => value - height));
   const grain = robustSigma(heights.slice(2).map((value, i) => value - 2 * heights[i + 1] + heights[i])) / Math.sqrt(6);
   const isUneven = scatter > 0.3 * height && scatter > 2 * Math.max(grain, noise);
-  const typical = sectors.filter((sector) => Math.abs(sector.height - height) <= 3 * Math.max(scatter, sector.sigma));
+  // Spots only add to a ring, but grains also leave it thin between them.
+ const thinning = Math.min(grain, (height - quantile(heights, 0.25)) / QUARTILE_SIGMAS);
+ const typical = sectors.filter((sector) => Math.abs(sector.height - height) <= 3 * Math.max(scatter, sector.sigma));
   return {
     ...patch,
     cells: collapse(typical),
     isClosed: isClosed(sectors, height) && !(isUneven && quantile(heights, 0.1) < 0.25 * height),
     isUneven,
-    roughness: WOBBLE + (isUneven ? 0 : (GRAINS * Math.sqrt(Math.max(0, grain ** 2 - 2 * noise ** 2))) / height),
+    roughness: WOBBLE + (isUneven ? 0 : (GRAINS * Math.sqrt(Math.max(0, thinning ** 2 - 4 * noise ** 2))) / height),
   };
 }

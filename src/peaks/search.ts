@@ -70,7 +70,7 @@ function disturbs({ peak: source, share }: Change, peak: Fitted): boolean {
 
 export class Search {
   peaks: Fitted[] = [];
-  private readonly tried: Component[] = [];
+  private tried: Component[] = [];
   /** Since the last sweep of fits. */
   private changes: Change[] = [];
   readonly rules: SearchRules;
@@ -92,9 +92,11 @@ export class Search {
     this.refit();
   }
 
-  /** Gives whether a ring was put off until its arcs are taken out. */
+  /** Gives whether a ring was put off until the spots and arcs on it are taken out. */
   private addPeaks(isFirst: boolean): boolean {
     let hasPutOff = false;
+ // A sharp ring may show once the spots beside it are gone.
+ this.tried = this.tried.filter(({ isRing, fwhmQ }) => !isRing || fwhmQ > this.rules.widest / 4);
     const least = BOX_EFFICIENCY * this.rules.threshold;
     const added: Fitted[] = [];
     for (const box of findCandidates(this.field, least, this.rules.widest)) {
@@ -103,7 +105,7 @@ export class Search {
       if (added.some((peak) => touches(box, peak)) || this.tried.some((tried) => isRetry(box, tried))) continue;
       if (!box.isRing && !this.standsOut(box, least)) continue;
       const ring = box.isRing ? ringPatch(this.field, [box]) : undefined;
-      if (isFirst && ring?.isUneven) {
+      if (isFirst && (ring?.isUneven || (ring?.isClosed === false && ring.cells.length > 0))) {
         hasPutOff = true;
         continue;
       }

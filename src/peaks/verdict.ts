@@ -71,7 +71,7 @@ export function isPeak(
 ): boolean {
   const { q, fwhmQ, fwhmAngle, isRing } = peak;
   // The uneven background between real peaks fits as something larger than they are.
-  const isOversized = habit && !isRing && (fwhmQ > 2 * habit.fwhmQ(q) || fwhmAngle > 4 * habit.fwhmAngle);
+  const isOversized = habit && (fwhmQ > 2 * habit.fwhmQ(q) || (!isRing && fwhmAngle > 4 * habit.fwhmAngle));
   // The top of a halo is sharper than any smooth curve through its flanks.
   const faintest = Math.max(FAINTEST, isRing ? (FAINTEST_BROAD * fwhmQ) / widest : 0);
   if (strengthOf(peak) < (isOversized ? 2.5 : 1) * threshold || peak.amplitude < faintest * peak.background)
