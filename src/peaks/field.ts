@@ -27,6 +27,9 @@ const TABLE_STEPS = 24;
 /** In full widths. A Gaussian has fallen to 10⁻⁴ at the first. */
 const [SHORTEST_REACH, LONGEST_REACH] = [1.9, 10];
 
+/** In pixels along q. A broad peak's tail is left to the background beyond it, since no fit has seen it there. */
+const LONGEST_TAIL = 60;
+
 /** Below this share of its height a peak is mostly extrapolated, and its roughness counts several times more. */
 const TAIL = 0.03;
 const TAIL_DOUBT = 3;
@@ -145,7 +148,8 @@ export class Field {
   /** Takes a peak out of the residual, or with `sign` −1 puts it back. */
   draw(peak: Component, sign: 1 | -1): void {
     const { q, angle, residual, doubt } = this;
-    const reach = reachOf(peak.etaQ, peak.significance);
+    const farthest = Math.max(SHORTEST_REACH + 0.6, (LONGEST_TAIL * this.layout.resolution) / peak.fwhmQ);
+    const reach = Math.min(farthest, reachOf(peak.etaQ, peak.significance));
     const angularReach = reachOf(peak.etaAngle, peak.significance);
     const radial = tabulate(peak.etaQ, reach);
     const angular = peak.isRing ? Float64Array.of(1, 1) : tabulate(peak.etaAngle, angularReach);

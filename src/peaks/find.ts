@@ -8,7 +8,7 @@ import type { FramePeaks } from './peak.js';
 import { type MapFrame, type Prepared, prepare } from './prepare.js';
 import { Search } from './search.js';
 import type { Shape } from './shape.js';
-import { isPeak } from './verdict.js';
+import { peaksAmong } from './verdict.js';
 
 export interface FindSettings extends Broadening {
   shape: Shape;
@@ -36,9 +36,7 @@ export function searchFrame(
     resolution: layout.resolution,
     angles,
   });
-  const found = peaks.filter((peak) =>
-    isPeak(peak, peaks, prepared.field, { ...frame, values: prepared.values }, rules),
-  );
+  const found = peaksAmong(peaks, prepared.field, { ...frame, values: prepared.values }, rules);
   return { ...prepared, rules, peaks: found.sort((a, b) => a.q - b.q) };
 }
 

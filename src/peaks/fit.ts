@@ -52,7 +52,8 @@ function boundsOf(peak: Component, { shape, resolution, widest, angles }: FitRul
     [0, Infinity],
     [q - fwhmQ, q + fwhmQ],
     [Math.max(0.8 * resolution, fwhmQ / 4), Math.min(widest, 2.5 * fwhmQ)],
-    [lowEta, highEta],
+    // The window of a broad spot is too narrow to tell long tails from the background.
+    [lowEta, shape === 'auto' && !peak.isRing && fwhmQ > 1.4 * BROAD ? 0.5 : highEta],
   ];
   if (peak.isRing) return [...radial, [0, 0], [360, 360], [0, 0]];
   return [
@@ -75,8 +76,8 @@ function widened(peak: Component, patch: Patch, sign: 1 | -1): Component {
 }
 
 /**
- * A plane. Under a broad peak a plane is not enough: there the background may also bend along q, follow the halos that the
- * frame has at all angles, and hold a streak along q, such as the one on the q_z axis.
+ * A plane. That is not enough under a broad peak: there the background may also follow the halos that the frame has at
+ * all angles, and hold a sloping streak along q, such as the one on the q_z axis. Under a ring it may bend.
  */
 function backgroundTerms(cells: readonly Cell[], peaks: readonly Component[]): Float64Array[] {
   const broadest = peaks.reduce((a, b) => (b.fwhmQ > a.fwhmQ ? b : a));
@@ -88,11 +89,11 @@ function backgroundTerms(cells: readonly Cell[], peaks: readonly Component[]): F
   };
   const terms = [term(() => 1), term((cell) => (cell.q - q) / fwhmQ)];
   if (!isRing) terms.push(term((cell) => (cell.angle - angle) / fwhmAngle));
-  if (fwhmQ > (isRing ? BROAD / 4 : BROAD)) terms.push(term((cell) => ((cell.q - q) / fwhmQ) ** 2));
+  if (isRing && fwhmQ > BROAD / 4) terms.push(term((cell) => ((cell.q - q) / fwhmQ) ** 2));
   if (isRing || fwhmQ <= BROAD) return terms;
   const level = Math.abs(cells[0].halo) || 1;
   const streak = term((cell) => heightAt((2 * (cell.angle - angle)) / fwhmAngle, etaAngle));
-  return [...terms, term(({ halo }) => halo / level), streak];
+  return [...terms, term(({ halo }) => halo / level), streak, streak.map((height, i) => height * terms[1][i])];
 }
 
 function addPriors({ priors }: Model, peak: Component, first: number, habit?: Habit): void {

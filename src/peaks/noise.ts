@@ -190,9 +190,12 @@ export function measureNoise(values: Float32Array, layout: Layout, units: Float3
   const hasReadNoise = shareBelowZero(values) > NEGATIVES;
   // Sparse counts are far from normal, and a simulation may have no noise: neither says anything about the gain.
   const isSparse = !(middle * BLOCK ** 2 > 3);
-  const agrees = scale < AGREEMENT && (scale > 1 / AGREEMENT || scale < NOISELESS);
+  // A small map or a profile tells its noise only roughly, and too low a value would make false peaks.
+  const margin = Math.exp(3 / Math.sqrt(size.length));
+  const agrees = scale < AGREEMENT && (scale * margin ** 2 > 1 / AGREEMENT || scale < NOISELESS);
   if (areCounts && !hasReadNoise && (isSparse || agrees)) return { unit: units, floor: 0, scale: report };
-  if (!hasReadNoise) return { unit: scaled(scale > 0 && scale < Infinity ? scale : NO_GAIN), floor: 0, scale: report };
+  if (!hasReadNoise)
+    return { unit: scaled(scale > 0 && scale < Infinity ? scale * margin : NO_GAIN), floor: 0, scale: report };
   const [low, high] = [0.25, 0.9].map((share) => quantile(expected, share));
   const [dark, bright] = [(level: number) => level <= low, (level: number) => level >= high].map((isIn) => ({
     variance: varianceOf(size.filter((_, i) => isIn(expected[i]))),

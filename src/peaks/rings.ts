@@ -118,8 +118,8 @@ export function ringPatch(field: Field, rings: readonly Component[]): RingPatch 
   const grain = robustSigma(heights.slice(2).map((value, i) => value - 2 * heights[i + 1] + heights[i])) / Math.sqrt(6);
   const isUneven = scatter > 0.3 * height && scatter > 2 * Math.max(grain, noise);
   // Spots only add to a ring, but grains also leave it thin between them.
- const thinning = Math.min(grain, (height - quantile(heights, 0.25)) / QUARTILE_SIGMAS);
- const typical = sectors.filter((sector) => Math.abs(sector.height - height) <= 3 * Math.max(scatter, sector.sigma));
+  const thinning = Math.min(grain, (height - quantile(heights, 0.25)) / QUARTILE_SIGMAS);
+  const typical = sectors.filter((sector) => Math.abs(sector.height - height) <= 3 * Math.max(scatter, sector.sigma));
   return {
     ...patch,
     cells: collapse(typical),

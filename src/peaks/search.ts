@@ -95,8 +95,8 @@ export class Search {
   /** Gives whether a ring was put off until the spots and arcs on it are taken out. */
   private addPeaks(isFirst: boolean): boolean {
     let hasPutOff = false;
- // A sharp ring may show once the spots beside it are gone.
- this.tried = this.tried.filter(({ isRing, fwhmQ }) => !isRing || fwhmQ > this.rules.widest / 4);
+    // A sharp ring may show once the spots beside it are gone.
+    this.tried = this.tried.filter(({ isRing, fwhmQ }) => !isRing || fwhmQ > this.rules.widest / 4);
     const least = BOX_EFFICIENCY * this.rules.threshold;
     const added: Fitted[] = [];
     for (const box of findCandidates(this.field, least, this.rules.widest)) {

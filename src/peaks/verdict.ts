@@ -21,6 +21,9 @@ const [LEAST_SEEN, LEAST_SEEN_IN_WEDGE] = [0.25, 0.1];
 /** How far above the horizon the Yoneda peak of the direct beam can lie, in 1/Å. */
 const YONEDA_REACH = 0.04;
 
+/** In degrees from a spot. */
+const FAR_ANGLE = 30;
+
 /** The significance, lowered where the model does not describe the data. */
 export function strengthOf({ significance, reducedChiSquared }: Fitted): number {
   return significance / Math.sqrt(Math.max(1, reducedChiSquared));
@@ -28,7 +31,8 @@ export function strengthOf({ significance, reducedChiSquared }: Fitted): number 
 
 /** A grain or a brighter stretch of a ring, a lump in the tail of a stronger spot, or the broad foot under one. */
 function isPartOf(peak: Component, host: Component): boolean {
-  if (peak.isRing && !host.isRing) return false;
+  // The far tails of a very strong spot can close to a ring.
+  if (peak.isRing && !host.isRing) return valueAt(host, peak.q, host.angle + FAR_ANGLE) > peak.amplitude / 2;
   const isInLine = Math.abs(peak.q - host.q) < 0.5 * Math.max(peak.fwhmQ, host.fwhmQ);
   if (host.isRing && !peak.isRing) {
     const isStretch = peak.fwhmAngle > 20 && peak.fwhmQ < 2 * host.fwhmQ;
@@ -39,7 +43,8 @@ function isPartOf(peak: Component, host: Component): boolean {
   const isLump = (size < 0.3 && !peak.isRing) || separation(peak, host) > 3;
   if (valueAt(host, peak.q, peak.angle) > (isLump ? 0.5 : 1.5) * peak.amplitude) return true;
   if (size > 1.4 && separation(peak, host) < 0.9 && peak.amplitude < 0.4 * host.amplitude) return true;
-  const isUnder = Math.abs(turn(peak.angle, host.angle)) < peak.fwhmAngle;
+  const isUnder =
+    Math.abs(turn(peak.angle, host.angle)) < (peak.amplitude < host.amplitude / 5 ? 2 : 1) * peak.fwhmAngle;
   return !host.isRing && isInLine && isUnder && peak.fwhmAngle > 2 * host.fwhmAngle;
 }
 
@@ -61,26 +66,31 @@ function isSpecular({ q, fwhmQ, angle, fwhmAngle }: Component, frame: MapFrame, 
   return isYoneda || (Math.abs(angle - 90) < fwhmAngle && Math.abs(q - reflected) < fwhmQ / 2);
 }
 
-/** `frame` holds the values that were searched. */
-export function isPeak(
-  peak: Fitted,
-  all: readonly Fitted[],
-  field: Field,
-  frame: MapFrame,
-  { threshold, habit, widest }: FitRules & { threshold: number },
-): boolean {
-  const { q, fwhmQ, fwhmAngle, isRing } = peak;
-  // The uneven background between real peaks fits as something larger than they are.
+function standsAlone(peak: Fitted, field: Field, frame: MapFrame, rules: FitRules & { threshold: number }): boolean {
+  const { q, fwhmQ, fwhmAngle, isRing, amplitude, background } = peak;
+  const { threshold, habit, widest } = rules;
+  // The uneven background between real peaks fits as something faint and larger than they are.
   const isOversized = habit && (fwhmQ > 2 * habit.fwhmQ(q) || (!isRing && fwhmAngle > 4 * habit.fwhmAngle));
+  const isSuspect = isOversized && !(isRing && amplitude > background / 3);
   // The top of a halo is sharper than any smooth curve through its flanks.
   const faintest = Math.max(FAINTEST, isRing ? (FAINTEST_BROAD * fwhmQ) / widest : 0);
-  if (strengthOf(peak) < (isOversized ? 2.5 : 1) * threshold || peak.amplitude < faintest * peak.background)
-    return false;
-  if (all.some((host) => host !== peak && isPartOf(peak, host)) || !hasBothFlanks(peak, field)) return false;
+  if (strengthOf(peak) < (isSuspect ? 2.5 : 1) * threshold || amplitude < faintest * background) return false;
+  if (!hasBothFlanks(peak, field)) return false;
   if (isRing) return true;
   const { resolution } = field.layout;
   if (fwhmQ * fwhmAngle * q * DEGREE < (SHARPEST * resolution) ** 2 || isSpecular(peak, frame, resolution))
     return false;
   const { measured, wedge } = sharesOf(peak, field.layout, frame);
   return measured > (wedge > 0.5 && Math.abs(peak.angle - 90) < fwhmAngle / 4 ? LEAST_SEEN_IN_WEDGE : LEAST_SEEN);
+}
+
+/** `frame` holds the values that were searched. */
+export function peaksAmong(
+  all: readonly Fitted[],
+  field: Field,
+  frame: MapFrame,
+  rules: FitRules & { threshold: number },
+): Fitted[] {
+  const plausible = all.filter((peak) => standsAlone(peak, field, frame, rules));
+  return plausible.filter((peak) => !plausible.some((host) => host !== peak && isPartOf(peak, host)));
 }
