@@ -139,22 +139,16 @@ export function fitGroup(
     ...starts.flatMap((peak) => PARAMETERS.map((key) => peak[key])),
   ]);
   for (const [k, peak] of peaks.entries()) addPriors(model, peak, terms.length + SIZE * k, rules.habit);
-  model.solveLinear(start);
+  const [chiSquared, linearise] = [model.chiSquared.bind(model), model.linearise.bind(model)];
+  const solve = (from: Float64Array, maxIterations: number): Fit =>
+    minimise({ start: from, lower, upper, chiSquared, linearise, maxIterations, smallestGain: 0.5, tolerance: 2e-3 });
   const run = (from: Float64Array, maxIterations: number): Fit => {
     model.reweigh(cells, from);
-    const [chiSquared, linearise] = [model.chiSquared.bind(model), model.linearise.bind(model)];
-    return minimise({
-      start: from,
-      lower,
-      upper,
-      chiSquared,
-      linearise,
-      maxIterations,
-      smallestGain: 0.5,
-      tolerance: 2e-3,
-    });
+    return solve(from, maxIterations);
   };
-  const first = run(start, isRough ? 6 : 10);
+  const isSoft = isRough && model.soften();
+  model.solveLinear(start);
+  const first = run(isSoft ? solve(start, 6).parameters : start, isRough ? 6 : 10);
   const { parameters, covariance } = isRough || first.iterations < 4 ? first : run(first.parameters, 3);
   const noise = model.solveLinear(parameters.slice());
   const misfit = model.data.map((value, i) => value - model.values[i]);

@@ -60,7 +60,7 @@ function halves(peak: Component, radial: number, angular: number): Component[] {
     ...peak,
     q: peak.q + 0.28 * side * radial * peak.fwhmQ,
     angle: peak.angle + 0.28 * side * angular * peak.fwhmAngle,
-    fwhmQ: peak.fwhmQ * (1 - 0.4 * Math.abs(radial)),
+    fwhmQ: peak.fwhmQ * (1 - (peak.etaQ < FLAT_TOP ? 0.55 : 0.4) * Math.abs(radial)),
     fwhmAngle: peak.fwhmAngle * (1 - 0.4 * Math.abs(angular)),
     etaQ: Math.max(0, peak.etaQ),
   }));
@@ -103,10 +103,15 @@ function simplified(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: 
 
 /** A fit with one peak more, if that explains most of a clear misfit. */
 function split(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: number }): GroupFit | undefined {
+  // A flat top among round ones is most likely two peaks, however well it fits.
+  const isOdd = (peak: Fitted): boolean => peak.etaQ < 2 * FLAT_TOP && (rules.habit?.etaQ ?? -1) > FLAT_TOP / 2;
   const excessOf = (peak: Fitted): number => (peak.reducedChiSquared - 1) * peak.cellCount;
-  const worst = fit.peaks.reduce((a, b) => (excessOf(b) > excessOf(a) ? b : a));
+  const worst = fit.peaks.find(isOdd) ?? fit.peaks.reduce((a, b) => (excessOf(b) > excessOf(a) ? b : a));
   const { habit, threshold } = rules;
-  if (excessOf(worst) < threshold ** 2 || (worst.fwhmAngle > 3 * (habit?.fwhmAngle ?? 360) && !worst.isRing))
+  if (
+    (excessOf(worst) < threshold ** 2 && !isOdd(worst)) ||
+    (worst.fwhmAngle > 3 * (habit?.fwhmAngle ?? 360) && !worst.isRing)
+  )
     return undefined;
   // A blend is wider than is usual in the direction in which its members lie.
   const [deep, long] = habit ? [worst.fwhmQ / habit.fwhmQ(worst.q), worst.fwhmAngle / habit.fwhmAngle] : [2, 2];
@@ -125,8 +130,9 @@ function split(patch: Patch, fit: GroupFit, rules: FitRules & { threshold: numbe
           : [];
   const others = fit.peaks.filter((peak) => peak !== worst);
   for (const [radial, angular] of directions) {
-    const trial = fitGroup(patch, [...halves(worst, radial, angular), ...others], rules, true);
-    if (!trial || fit.chiSquared - trial.chiSquared < Math.max(threshold ** 2, 0.6 * excessOf(worst))) continue;
+    const trial = fitGroup(patch, [...halves(worst, radial, angular), ...others], rules, !isOdd(worst));
+    const needed = isOdd(worst) ? threshold : Math.max(threshold ** 2, 0.6 * excessOf(worst));
+    if (!trial || fit.chiSquared - trial.chiSquared < needed) continue;
     const [a, b] = trial.peaks;
 
     if (separation(a, b) > RESOLVED && areAlike(a, b, 2) && !areHorns(a, b, habit)) return trial;

@@ -1,12 +1,14 @@
 // Peaks and their background on the cells of a patch, with the sums that a fit needs. The background is linear in its
 // parameters, which come first.
 import { factorise, substitute } from '../math/cholesky.js';
+import { extent } from './layout.js';
 import { type Cell, varianceOf } from './patch.js';
 import { PARAMETERS, profile } from './shape.js';
 
 export const SIZE = PARAMETERS.length;
 /** In half widths. Beyond it a peak's slopes are too small to count in the curvature. */
 const FELT = 4.5;
+const SOFTNESS = 0.01;
 
 const [radial, angular] = [new Float64Array(3), new Float64Array(3)];
 /** Shared by all models, of which only one is in use at a time. */
@@ -62,6 +64,18 @@ export class Model {
       const { value, residual } = cells[i];
       this.roots[i] = rootOf(cells[i], Math.max(this.values[i] + value - residual, 0.6 * value));
     }
+  }
+
+  /**
+   * Counting weights tie a very strong peak to its faint rim, and a poor start then crawls. This gives no cell a smaller σ
+   * than a share of the range of the data, and says whether that changed much.
+   */
+  soften(): boolean {
+    const [low, high] = extent(this.data);
+    const most = 1 / (SOFTNESS * (high - low));
+    if (!this.roots.some((root) => root > 3 * most)) return false;
+    for (let i = 0; i < this.count; i++) this.roots[i] = Math.min(this.roots[i], most);
+    return true;
   }
 
   private addPeak(p: Float64Array, first: number): void {

@@ -21,8 +21,8 @@ const [LOW_QUANTILE, LOW_SIGMAS] = [0.4, 0.5244];
 const BLOCK = 4;
 /** The covariance of adjacent bilinear samples, as a share of what one adds to a sum. */
 const SHARED = 1 / 6;
-/** Within this factor, the data agree with counting statistics. */
-const AGREEMENT = 1.5;
+/** Between these ratios of the variances, the data agree with counting statistics. */
+const [LEAST_SCALE, AGREEMENT] = [0.5, 1.5];
 /** With this share of negative bins, a dark or a background was subtracted, and its noise is in every bin. */
 const NEGATIVES = 0.005;
 const [NOISELESS, NO_GAIN] = [0.01, 1e-9];
@@ -150,15 +150,19 @@ function probe(
   // The variance of (1, −2, 1) is 6, less what is shared across the blocks' borders.
   const perAxis = 6 * (1 - (10 * SHARED) / (3 * (isProfile ? width : BLOCK)));
   const toBin = Math.sqrt((width * height) / (isProfile ? perAxis : perAxis * perAxis));
+  // Toward the origin, ever more rows of a polar map share a pixel, and a block is no longer large enough.
+  const { coordinates, x } = layout.axes;
+  const innermost = coordinates === 'polar' && !isProfile ? x.start + (x.step * x.length) / 2.5 : -Infinity;
   const bend = (i: number): number => means[i - 1] - 2 * means[i] + means[i + 1];
   const total = (i: number): number => means[i - 1] + means[i] + means[i + 1];
   const [size, expected, counts]: number[][] = [[], [], []];
   for (let i = 1; i < means.length - 1; i += isProfile ? 1 : 3) {
     const difference = isProfile ? bend(i) : bend(i - across) - 2 * bend(i) + bend(i + across);
-    if (Number.isNaN(difference)) continue;
+    const bin = Math.floor(i / across) * height * columns + (i % across) * width;
+    if (Number.isNaN(difference) || layout.q[bin] < innermost) continue;
     const level = isProfile ? total(i) / 3 : (total(i - across) + total(i) + total(i + across)) / 9;
     size.push(Math.abs(difference) * toBin);
-    const unit = units[Math.floor(i / across) * height * columns + (i % across) * width];
+    const unit = units[bin];
     expected.push(Math.max(0, level) * unit);
     counts.push(level / unit);
   }
@@ -192,7 +196,7 @@ export function measureNoise(values: Float32Array, layout: Layout, units: Float3
   const isSparse = !(middle * BLOCK ** 2 > 3);
   // A small map or a profile tells its noise only roughly, and too low a value would make false peaks.
   const margin = Math.exp(3 / Math.sqrt(size.length));
-  const agrees = scale < AGREEMENT && (scale * margin ** 2 > 1 / AGREEMENT || scale < NOISELESS);
+  const agrees = scale < AGREEMENT && (scale * margin ** 2 > LEAST_SCALE || scale < NOISELESS);
   if (areCounts && !hasReadNoise && (isSparse || agrees)) return { unit: units, floor: 0, scale: report };
   if (!hasReadNoise)
     return { unit: scaled(scale > 0 && scale < Infinity ? scale * margin : NO_GAIN), floor: 0, scale: report };

@@ -140,12 +140,15 @@ export class Search {
         const patch = ringPatch(this.field, [closed]);
         if (patch.isClosed && !patch.isUneven) return this.grow(closed, patch);
       }
-      if (!found || strengthOf(found) < (step === 0 ? 0.7 : 0.9) * threshold) return undefined;
+      if (!found) return undefined;
+      // A very strong peak fits badly until the window suits it.
+      const isPromising = step === 0 && found.significance > 20 * threshold && found.amplitude > 3 * found.background;
+      if (!isPromising && strengthOf(found) < (step === 0 ? 0.7 : 0.9) * threshold) return undefined;
       if (!this.isPeaked(found)) {
         this.tried.push(found);
         return undefined;
       }
-      if (step === 3 || shiftOf(peak, found) < 0.35) return found;
+      if (step === 3 || (shiftOf(peak, found) < 0.35 && strengthOf(found) > 0.7 * threshold)) return found;
       peak = found;
     }
   }

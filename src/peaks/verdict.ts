@@ -80,8 +80,11 @@ function standsAlone(peak: Fitted, field: Field, frame: MapFrame, rules: FitRule
   const { resolution } = field.layout;
   if (fwhmQ * fwhmAngle * q * DEGREE < (SHARPEST * resolution) ** 2 || isSpecular(peak, frame, resolution))
     return false;
-  const { measured, wedge } = sharesOf(peak, field.layout, frame);
-  return measured > (wedge > 0.5 && Math.abs(peak.angle - 90) < fwhmAngle / 4 ? LEAST_SEEN_IN_WEDGE : LEAST_SEEN);
+  const { measured, wedge, horizon } = sharesOf(peak, field.layout, frame);
+  // On the axis both flanks fix the centre, and in the plane the horizon does. The clearer they are, the less is needed.
+  const isOnAxis = wedge > 0.5 && Math.abs(peak.angle - 90) < fwhmAngle / 4;
+  if (isOnAxis) return measured > LEAST_SEEN_IN_WEDGE * Math.min(1, (4 * threshold) / strengthOf(peak));
+  return measured > LEAST_SEEN * Math.max(0.2, 1 - horizon);
 }
 
 /** `frame` holds the values that were searched. */

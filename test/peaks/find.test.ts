@@ -96,6 +96,15 @@ test('overlapping peaks and a ring under them are told apart', () => {
   });
 });
 
+test('two equal peaks side by side are not one with a flat top', () => {
+  const others = [15, 28, 55, 70].map((angle) => ({ ...spot, q: 0.8, angle }));
+  const { peaks } = search(
+    quadrant,
+    pattern([...others, ...[0.982, 1.018].map((q) => ({ ...spot, q, height: 1000 }))]),
+  );
+  expect(peaks.slice(4).map(({ q }) => q.toFixed(3))).toEqual(['0.982', '1.018']);
+});
+
 test('gaps, hot pixels, a halo, the Yoneda band and a broken chip give no peak', () => {
   const frame = counted(
     expectation(quadrant, (q, _, x, z) => {
@@ -150,6 +159,14 @@ test('an arc across the wedge is one peak on the axis, and one on the horizon is
     { cutByWedge: false, cutByHorizon: true },
   ]);
   expect(peaks[0].angle).toBeCloseTo(90, 0);
+});
+
+test('a strong peak is found though the wedge or the horizon hides most of it', () => {
+  const scattering = new Scattering(1, { ai: 0.3 });
+  const whole = pattern([90, 0].map((angle, i) => ({ height: 50000, q: 1 - 0.05 * i, width: 0.02, angle, spread: 5 })));
+  const seen = (q, angle, x, z) => (scattering.toRay(x, z, new Float64Array(3)) ? whole(q, angle) : Number.NaN);
+  const { peaks } = findPeaks(half, { ...counted(expectation(half, seen)), scattering }, SETTINGS);
+  expect(peaks.map(({ angle }) => Math.round(angle))).toEqual([0, 90]);
 });
 
 test('the halves are paired, and give the tilt', () => {

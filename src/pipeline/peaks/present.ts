@@ -14,7 +14,7 @@ export function summaryOf({ frames, tables, tracks }: StoredPeaks): string {
   const [tilt, error] = ['tilt', 'tilt_error'].map((name) =>
     median(((tables.frames?.[name] ?? new Float64Array()) as Float64Array).filter(Number.isFinite)),
   );
-  const leaning = ` The left and right halves imply a tilt of ${tilt.toFixed(2)}° ± ${error.toFixed(2)}°.`;
+  const leaning = ` The left and right halves imply a tilt of ${tilt.toFixed(3)}° ± ${error.toFixed(3)}°.`;
   return `${found}${series}.${Number.isNaN(tilt) ? '' : leaning}`;
 }
 
