@@ -21,6 +21,8 @@ const [LEAST_SEEN, LEAST_SEEN_IN_WEDGE] = [0.25, 0.1];
 /** How far above the horizon the Yoneda peak of the direct beam can lie, in 1/Å. */
 const YONEDA_REACH = 0.04;
 
+/** In full widths. Beyond it, most of a tail is not subtracted, and what is left can fit as a peak. */
+const FADED = 7;
 /** In degrees from a spot. */
 const FAR_ANGLE = 30;
 
@@ -40,7 +42,8 @@ function isPartOf(peak: Component, host: Component): boolean {
   }
   if (host.amplitude <= peak.amplitude) return false;
   const size = (peak.fwhmQ * peak.fwhmAngle) / (host.fwhmQ * host.fwhmAngle);
-  const isLump = (size < 0.3 && !peak.isRing) || separation(peak, host) > 3;
+  const distance = separation({ ...peak, fwhmQ: host.fwhmQ, fwhmAngle: host.fwhmAngle }, host);
+  const isLump = (size < 0.3 && !peak.isRing) || distance > FADED;
   if (valueAt(host, peak.q, peak.angle) > (isLump ? 0.5 : 1.5) * peak.amplitude) return true;
   if (size > 1.4 && separation(peak, host) < 0.9 && peak.amplitude < 0.4 * host.amplitude) return true;
   const isUnder =
