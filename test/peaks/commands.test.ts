@@ -5,6 +5,8 @@ import { readTable } from '../../src/formats/csv.js';
 import { Random } from '../../src/math/random.js';
 import { readPeaks } from '../../src/nexus/peaks.js';
 import { coverageAt } from '../../src/peaks/peak.js';
+import { peaks } from '../../src/pipeline/peaks.js';
+import { texture } from '../../src/pipeline/texture.js';
 import { gid } from '../support/cli.js';
 import { scratchFolder } from '../support/files.js';
 import { gauss, pattern } from './maps.js';
@@ -14,6 +16,7 @@ const [ROWS, COLUMNS, PIXEL, DISTANCE, K] = [200, 360, 172e-6, 0.15, 2 * Math.PI
 const GEOMETRY = { distance: '150mm', 'beam-center': '180,198', 'pixel-size': '172um', wavelength: 1, ai: 0.1 };
 const run = (line) => gid(line.split(' '), { cwd });
 const json = (line) => JSON.parse(run(`${line} --json`).stdout);
+const input = join(cwd, 'run.h5');
 
 /** A ring with a cos²χ texture, and from frame 1 on a pair of spots that grows. */
 function writeFrame(frame) {
@@ -80,12 +83,12 @@ test('the command gives the same numbers on two threads, as NeXus and as CSV', a
   for (const name of ['map.svg', 'fit.svg']) expect(readFileSync(join(cwd, name), 'utf8')).toContain('<svg');
 });
 
-test('polar maps and profiles show the same peaks', () => {
-  const found = (product, key, digits) =>
-    json(`peaks run.h5 --frames 2 --product ${product}`).frames[0].peaks.map((peak) => peak[key]?.toFixed(digits));
-  expect(found('polar', 'angle', 0).sort()).toEqual(['145', '35', undefined]);
-  expect(found('radial', 'q', 2)).toEqual(['0.70', '1.10']);
-  expect(found('azimuthal', 'angle', 0)).toEqual(['35', '145']);
+test('polar maps and profiles show the same peaks', async () => {
+  const found = async (product, key, digits) =>
+    (await peaks({ input, frames: 2, product })).frame(2).peaks.map((peak) => peak[key].toFixed(digits));
+  expect((await found('polar', 'angle', 0)).sort()).toEqual(['145', '35', 'NaN']);
+  expect(await found('radial', 'q', 2)).toEqual(['0.70', '1.10']);
+  expect(await found('azimuthal', 'angle', 0)).toEqual(['35', '145']);
 });
 
 test('reads a pattern in 2θ from a text file', () => {
@@ -97,20 +100,19 @@ test('reads a pattern in 2θ from a text file', () => {
   expect(peaks.map(({ d_spacing }) => d_spacing.toFixed(3))).toEqual(['3.136']);
 });
 
-test('texture names the shares by the kind of reflection', () => {
+test('texture names the shares by the kind of reflection', async () => {
   const { reflection, frames } = json('texture run.h5 --q 0.63:0.77 --frames 0 --plot pole.svg --pole-figure chi.csv');
   // 100 + 30 cos²χ is a powder with 10 parts in 110 of cos²χ, whose factor is 2/5.
   expect(Math.abs(frames[0].hermans - 0.4 / 11)).toBeLessThan(0.01);
   expect([reflection, frames[0].unmeasured[0][0]]).toEqual(['lamellar', 0]);
   expect(readTable(join(cwd, 'chi.csv')).names).toContain('intensity_error');
-  const [other] = json('texture run.h5 --q 0.63:0.77 --frames 0 --reflection pi-stacking').frames;
-  expect(other.face_on).toBe(frames[0].edge_on);
+  const [other] = (await texture({ input, q: '0.63:0.77', frames: 0, reflection: 'pi-stacking' })).frames;
+  expect(other.faceOn).toBe(frames[0].edge_on);
 });
 
-test.each([
-  ['peaks run.h5 -o run.h5 --force', 1, /also an input/],
-  ['peaks run.h5 -o a.csv --tracks a.csv', 2, /two outputs/],
-  ['texture run.h5 --q 5:6 --frames 0', 1, /no data for q = 5 to 6/],
-])('refuses "%s"', (line, status, message) => {
-  expect(run(line)).toMatchObject({ status, stderr: expect.stringMatching(message) });
+test('refuses to write over its input or twice to one file, and a ring off the map', async () => {
+  const table = join(cwd, 'twice.csv');
+  await expect(peaks({ input, output: input, force: true })).rejects.toThrow(/also an input/);
+  await expect(peaks({ input, output: table, tracks: table })).rejects.toThrow(/two outputs/);
+  await expect(texture({ input, q: '5:6', frames: 0 })).rejects.toThrow(/no data for q = 5 to 6/);
 });
