@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { packageFile } from '../../dist/core/package.js';
 import { loadFilters } from '../../dist/formats/hdf5/filter-plugins.js';
-import { appendRows } from '../../dist/formats/hdf5/write.js';
 import { findDetector, maskGaps } from '../../dist/geometry/detectors.js';
 import { Random } from '../../dist/math/random.js';
 
@@ -38,7 +37,9 @@ export async function detectorData(folder, name, distance) {
       const group = hdf5.create_group('entry').create_group('data');
       const layout = { shape: [0, rows, columns], maxshape: [null, rows, columns], chunks: [1, rows, columns] };
       const stack = group.create_dataset({ name: 'data', data: new Uint32Array(), ...layout, ...BITSHUFFLE_LZ4 });
-      for (let frame = 0; frame < frames; frame++) appendRows(library, stack, new Uint32Array(counts.buffer));
+      stack.resize([frames, rows, columns]);
+      for (let frame = 0; frame < frames; frame++)
+        stack.write_slice([[frame, frame + 1]], new Uint32Array(counts.buffer));
       hdf5.close();
     },
     /** A folder of hard links to one file, so that a long series takes no room. */

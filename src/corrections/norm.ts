@@ -24,19 +24,24 @@ export interface Corrections {
   lorentz?: LorentzKind;
 }
 
-/**
- * Writes what each pixel's signal is divided by: its sensitivity times the product of the factors. It is 0 for a pixel
- * without data. `sensitivity` is the flat field, with 0 where a pixel is masked; it may be the array `out`.
- */
+/** What is known of single pixels. */
+export interface PixelResponse {
+  /** Non-zero is masked. */
+  mask?: Uint8Array;
+  flat?: Float32Array;
+}
+
+/** Writes what each pixel's signal is divided by: its flat field times the product of the factors, or 0 without data. */
 export function computeNorm(
   geometry: Geometry,
   incidence: Incidence,
   corrections: Corrections,
-  sensitivity: Float32Array | undefined,
+  response: PixelResponse | undefined,
   out: Float32Array,
 ): void {
   const { rows, columns, distance, tilt, wavelength } = geometry;
   const { solidAngle, polarization, air, sensor, film, lorentz } = corrections;
+  const { mask, flat } = response ?? {};
   const plane = new DetectorPlane(geometry);
   const scattering = new Scattering(wavelength, incidence);
   const ray = new Float64Array(3);
@@ -46,9 +51,13 @@ export function computeNorm(
   const sinTilt = Math.sin(tilt * DEGREE);
   const fillRow = (row: number): void => {
     for (let column = 0, pixel = row * columns; column < columns; column++, pixel++) {
+      if (mask?.[pixel]) {
+        out[pixel] = 0;
+        continue;
+      }
       const path = plane.ray(row + 0.5, column + 0.5, ray);
       const cosAlpha = distance / path;
-      let norm = sensitivity ? sensitivity[pixel] : 1;
+      let norm = flat ? flat[pixel] : 1;
       if (solidAngle) norm *= solidAngleFactor(cosAlpha);
       if (polarization !== undefined) {
         const field = ray[1] * cosTilt + ray[2] * sinTilt;

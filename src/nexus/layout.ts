@@ -54,8 +54,9 @@ export interface Conversion {
   grids: Grid[];
   errors: boolean;
   /** Checksums of the arrays. */
-  maskAndFlat?: number;
-  dark?: number;
+  mask?: string;
+  flat?: string;
+  dark?: string;
   countRange?: readonly [number, number];
   invalidPixels: boolean;
   normalisedBy?: 'monitor' | 'exposure';

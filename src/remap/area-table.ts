@@ -1,7 +1,7 @@
 // For pixel splitting: the share of each pixel that falls in each bin.
 import { DetectorPlane, type Geometry } from '../geometry/geometry.js';
 import { type Incidence, Scattering } from '../geometry/scattering.js';
-import { binCount, EVERYTHING, fromCartesian, type Grid, SPACES } from './grid.js';
+import { binCount, EVERYTHING, fromCartesian, type Grid, isProfile, SPACES } from './grid.js';
 import { shareInBand, splitAlong, splitOver } from './overlap.js';
 import { RunList } from './run-list.js';
 
@@ -140,5 +140,5 @@ export function buildAreaTable(
     fillCorners(row + 1, lines[(row + 1) % 2]);
     depositRow(row, lines[row % 2], lines[(row + 1) % 2]);
   }
-  return runs.toTable(allocate);
+  return isProfile(grid.product) ? runs.byPixel(allocate) : runs.byBin(allocate);
 }

@@ -1,7 +1,7 @@
 // One thread's way from frames to products.
 import type { Workspace } from '../kernels/workspace.js';
 import { FILTERS, phaseTable } from './filters.js';
-import { binCount, type Grid, hasErrors } from './grid.js';
+import { binCount, type Grid, hasErrors, isProfile } from './grid.js';
 import { type Exposure, Planes } from './planes.js';
 import { type RemapPlan, TableBuilder, type Tables } from './tables.js';
 
@@ -15,17 +15,20 @@ type Interpolation = [
   isVariance: boolean,
 ];
 
+type Splitting = [
+  table: number,
+  bins: number,
+  signal: number,
+  norm: number,
+  variance: number,
+  values: number,
+  errors: number,
+  norms: number,
+];
+
 interface Kernels {
-  splitPixels(
-    table: number,
-    bins: number,
-    signal: number,
-    norm: number,
-    variance: number,
-    values: number,
-    errors: number,
-    norms: number,
-  ): void;
+  splitToMap(...args: Splitting): void;
+  splitToProfile(...args: [...Splitting, sums: number]): void;
   nearest(...args: Interpolation): void;
   bilinear(...args: Interpolation): void;
   convolve(...args: [...Interpolation, phases: number, taps: number]): void;
@@ -62,15 +65,16 @@ export class Remapper {
   readonly planes: Planes;
   private readonly kernels: Kernels;
   private readonly builder: TableBuilder;
-  private readonly phases: (number | undefined)[];
+  /** For each grid, the address of what its kernel needs besides the table: a profile's sums, or a filter's weights. */
+  private readonly aids: number[];
+  /** Tables that all threads use. For any other angle this one builds its own. */
+  shared?: Tables;
   private own?: Tables;
   private current?: Tables;
 
-  /** `shared` are tables that another thread built. For any other angle this one builds its own. */
   constructor(
     workspace: Workspace,
     private readonly plan: RemapPlan,
-    private readonly shared?: Tables,
   ) {
     const split = plan.grids.filter((grid) => grid.method === 'area');
     const interpolates = split.length < plan.grids.length;
@@ -83,8 +87,10 @@ export class Remapper {
     });
     this.kernels = workspace.kernels<Kernels>();
     this.builder = new TableBuilder(workspace, plan);
-    this.phases = plan.grids.map(({ method }) => {
-      if (method !== 'cubic' && method !== 'lanczos') return undefined;
+    this.aids = plan.grids.map((grid) => {
+      const { method } = grid;
+      if (isProfile(grid.product)) return workspace.allocate(Float64Array, 4 * binCount(grid)).byteOffset;
+      if (method !== 'cubic' && method !== 'lanczos') return 0;
       const weights = phaseTable(method);
       const block = workspace.allocate(Float32Array, weights.length);
       block.set(weights);
@@ -96,12 +102,12 @@ export class Remapper {
   load(exposure: Exposure, ai: number | undefined, groupSize = 1): void {
     this.current = [this.shared, this.own].find((tables) => tables && tables.ai === ai);
     if (!this.current) {
-      this.own = this.builder.build(ai, false);
+      this.own = this.builder.buildAll(ai, false);
       this.current = this.own;
     }
     this.planes.load(
       exposure,
-      { norm: this.current.norm, dark: this.plan.dark, darkFrames: this.plan.darkFrames },
+      { norm: this.current.addresses[0], dark: this.plan.dark?.address, darkFrames: this.plan.darkFrames },
       groupSize,
     );
   }
@@ -114,15 +120,17 @@ export class Remapper {
     this.plan.grids.forEach((grid, index) => {
       const { method } = grid;
       const { values, errors = 0, norms = 0 } = targets[index];
-      const table = (this.current as Tables).grids[index];
+      const table = (this.current as Tables).addresses[1 + index];
       if (method === 'area') {
-        this.kernels.splitPixels(table, binCount(grid), at(signal), at(norm), at(variance), values, errors, norms);
+        const args: Splitting = [table, binCount(grid), at(signal), at(norm), at(variance), values, errors, norms];
+        if (isProfile(grid.product)) this.kernels.splitToProfile(...args, this.aids[index]);
+        else this.kernels.splitToMap(...args);
         return;
       }
       const interpolate = (image: number, out: number, isVariance: boolean): void => {
         const args: Interpolation = [table, binCount(grid), image, rows, columns, out, isVariance];
         if (method === 'nearest' || method === 'bilinear') this.kernels[method](...args);
-        else this.kernels.convolve(...args, this.phases[index] as number, FILTERS[method].taps);
+        else this.kernels.convolve(...args, this.aids[index], FILTERS[method].taps);
       };
       interpolate(at(value), values, false);
       if (errors) interpolate(at(valueVariance), errors, true);

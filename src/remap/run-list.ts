@@ -10,7 +10,7 @@ const SMALLEST_SHARE = 1e-9;
 const BLOCK_BITS = 18;
 const BLOCK_MASK = 2 ** BLOCK_BITS - 1;
 
-/** Collects shares pixel by pixel, as runs of neighbouring pixels that feed one bin, and then sorts them by bin. */
+/** Collects shares pixel by pixel, as runs of neighbouring pixels that feed one bin. */
 export class RunList implements Shares {
   /** The pixel that the next shares belong to. It must not decrease. */
   pixel = 0;
@@ -54,8 +54,23 @@ export class RunList implements Shares {
     this.halves.push(new Uint16Array(block.buffer));
   }
 
-  /** Words: each bin's first run, and the number of runs; then three a run, its first pixel and four 16-bit weights. */
-  toTable(allocate: (bytes: number) => Uint8Array): Uint8Array {
+  /**
+   * For a profile, whose bins each span the detector but whose sums all fit in the CPU's cache: the runs in the order of
+   * the pixels. Four words each, after four of which the first is their number: the bin, the first pixel and the weights.
+   */
+  byPixel(allocate: (bytes: number) => Uint8Array): Uint8Array {
+    const table = allocate(16 * (1 + this.count));
+    const words = new Uint32Array(table.buffer, table.byteOffset, table.length / 4);
+    words.set([this.count, 0, 0, 0]);
+    this.blocks.forEach((block, index) => {
+      const at = 4 + index * block.length;
+      words.set(block.subarray(0, words.length - at), at);
+    });
+    return table;
+  }
+
+  /** For a map. Words: each bin's first run, and the number of runs; then three a run, its first pixel and four 16-bit weights. */
+  byBin(allocate: (bytes: number) => Uint8Array): Uint8Array {
     const { bins, state, count } = this;
     const table = allocate(4 * (bins + 1 + 3 * count));
     const words = new Uint32Array(table.buffer, table.byteOffset, table.length / 4);

@@ -8,6 +8,12 @@ import { buildAreaTable } from './area-table.js';
 import type { Grid } from './grid.js';
 import { buildSampleTable } from './sample-table.js';
 
+/** One value for each pixel, in the workspace. */
+export interface SharedArray {
+  address: number;
+  checksum: string;
+}
+
 /** A conversion, as plain data that threads can share. */
 export interface RemapPlan {
   geometry: Geometry;
@@ -18,18 +24,17 @@ export interface RemapPlan {
   /** Whether maps get errors. Profiles always do. */
   errors: boolean;
   averaging: boolean;
-  /** The address of the flat field, with 0 at masked pixels. */
-  sensitivity?: number;
-  /** The address of the mean dark frame. */
-  dark?: number;
+  mask?: SharedArray;
+  flat?: SharedArray;
+  dark?: SharedArray;
+  /** The number of frames that the dark is the mean of. */
   darkFrames: number;
 }
 
-/** Addresses in the workspace. */
 export interface Tables {
   ai: number | undefined;
-  norm: number;
-  grids: number[];
+  /** In the workspace: the norm, then the table of each grid. */
+  addresses: number[];
 }
 
 /** Room for one set of tables: building for another angle overwrites the last. */
@@ -40,36 +45,45 @@ export class TableBuilder {
     private readonly workspace: Workspace,
     private readonly plan: RemapPlan,
   ) {
-    this.blocks = Array.from({ length: plan.grids.length + 1 }, () => new Scratch(workspace));
+    this.blocks = Array.from({ length: TableBuilder.count(plan) }, () => new Scratch(workspace));
   }
 
-  build(ai: number | undefined, useCache: boolean): Tables {
-    return {
-      ai,
-      norm: this.buildNorm(ai),
-      grids: this.plan.grids.map((_, index) => this.buildGrid(index, ai, useCache)),
-    };
+  /** The norm, then one for each grid. They do not depend on each other, so threads can share them out. */
+  static count(plan: RemapPlan): number {
+    return 1 + plan.grids.length;
   }
 
-  buildNorm(ai: number | undefined): number {
-    const { geometry, surface, corrections, sensitivity, grids } = this.plan;
-    const norm = this.blocks[grids.length].take(Float32Array, geometry.rows * geometry.columns);
-    const flat = sensitivity === undefined ? undefined : this.workspace.view(Float32Array, sensitivity, norm.length);
-    computeNorm(geometry, { ...surface, ai }, corrections, flat, norm);
-    return norm.byteOffset;
+  buildAll(ai: number | undefined, useCache: boolean): Tables {
+    return { ai, addresses: this.blocks.map((_, index) => this.build(index, ai, useCache)) };
   }
 
-  buildGrid(index: number, ai: number | undefined, useCache: boolean): number {
-    const { geometry, surface, grids } = this.plan;
-    const [grid, incidence] = [grids[index], { ...surface, ai }];
+  build(index: number, ai: number | undefined, useCache: boolean): number {
+    const { geometry, surface, corrections, grids, mask, flat } = this.plan;
+    const [grid, incidence] = [grids[index - 1], { ...surface, ai }];
     const allocate = (bytes: number): Uint8Array => this.blocks[index].take(Uint8Array, bytes);
-    const build = grid.method === 'area' ? buildAreaTable : buildSampleTable;
-    if (!useCache) return build(geometry, incidence, grid, allocate).byteOffset;
-    const key = cacheKey('remap', geometry, incidence, grid);
+    const compute = (): Uint8Array => {
+      if (!grid) return this.computeNorm(incidence, allocate);
+      return (grid.method === 'area' ? buildAreaTable : buildSampleTable)(geometry, incidence, grid, allocate);
+    };
+    if (!useCache) return compute().byteOffset;
+    const key = cacheKey('remap', geometry, incidence, grid ?? [corrections, mask?.checksum, flat?.checksum]);
     const cached = readCache(key, allocate);
     if (cached) return cached.byteOffset;
-    const table = build(geometry, incidence, grid, allocate);
+    const table = compute();
     writeCache(key, table);
     return table.byteOffset;
+  }
+
+  private computeNorm(incidence: Incidence, allocate: (bytes: number) => Uint8Array): Uint8Array {
+    const { workspace } = this;
+    const { geometry, corrections, mask, flat } = this.plan;
+    const pixels = geometry.rows * geometry.columns;
+    const bytes = allocate(4 * pixels);
+    const response = {
+      mask: mask && workspace.view(Uint8Array, mask.address, pixels),
+      flat: flat && workspace.view(Float32Array, flat.address, pixels),
+    };
+    computeNorm(geometry, incidence, corrections, response, workspace.view(Float32Array, bytes.byteOffset, pixels));
+    return bytes;
   }
 }

@@ -8,7 +8,12 @@ import { packageFile } from '../../src/core/package.js';
 import { scratchFolder } from '../support/files.js';
 import { makeWorkplace } from './workplace.js';
 
-const PAGES = ['README.md', ...readdirSync(packageFile('docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
+const PAGES = [
+  'README.md',
+  ...readdirSync(packageFile('docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const textOf = (page) => readFileSync(packageFile(page), 'utf8');
 
 /** npm's own commands are what .ci/run and the other tests do. */
@@ -17,10 +22,16 @@ function commandsOf(page) {
   return blocks.flatMap((block) => block.split('\n')).filter((line) => /^(gid|node) /.test(line));
 }
 
-const anchorsOf = (page) => [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\p{L}\p{N} -]/gu, '').replaceAll(' ', '-'));
+const anchorsOf = (page) =>
+  [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} -]/gu, '')
+      .replaceAll(' ', '-'),
+  );
 
 describe.skipIf(process.platform === 'win32')('the commands of the manual', () => {
-  let workplace;
+  let workplace = '';
   beforeAll(async () => {
     workplace = await makeWorkplace();
   });

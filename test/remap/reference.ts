@@ -1,23 +1,27 @@
 // The remapping kernels in plain TypeScript and double precision.
 
-/** `planes` are the signal, the norm and the variance, each 0 at invalid pixels. */
-export function splitPixels(table, bins, [signal, norm, variance]) {
+/** For each bin, its pixels with their weights. */
+function sharesOf(table, bins, isProfile) {
   const words = new Uint32Array(table.buffer, table.byteOffset, table.length / 4);
   const halves = new Uint16Array(table.buffer, table.byteOffset, table.length / 2);
-  return Array.from({ length: bins }, (_, bin) => {
-    let [signals, norms, variances, heaviest] = [0, 0, 0, 0];
-    for (let run = words[bin]; run < words[bin + 1]; run++) {
-      const at = bins + 1 + 3 * run;
-      for (let lane = 0; lane < 4; lane++) {
-        const [pixel, weight] = [words[at] + lane, halves[2 * at + 2 + lane] / 65535];
-        if (!(norm[pixel] > 0)) continue;
-        signals += weight * signal[pixel];
-        norms += weight * norm[pixel];
-        variances += weight ** 2 * variance[pixel];
-        heaviest = Math.max(heaviest, weight);
-      }
-    }
-    return { value: signals / norms, error: (Math.sqrt(variances) || heaviest) / norms, weight: norms };
+  const shares = Array.from({ length: bins }, () => []);
+  const add = (bin, at) =>
+    shares[bin].push(...[0, 1, 2, 3].map((lane) => [words[at] + lane, halves[2 * at + 2 + lane] / 65535]));
+  if (isProfile) for (let run = 1; run <= words[0]; run++) add(words[4 * run], 4 * run + 1);
+  else
+    for (let bin = 0; bin < bins; bin++)
+      for (let run = words[bin]; run < words[bin + 1]; run++) add(bin, bins + 1 + 3 * run);
+  return shares;
+}
+
+/** The planes are the signal, the norm and the variance, each 0 at invalid pixels. */
+export function splitPixels(table, bins, [signal, norm, variance], isProfile = false) {
+  return sharesOf(table, bins, isProfile).map((shares) => {
+    const valid = shares.filter(([pixel]) => norm[pixel] > 0);
+    const sum = (plane, power) => valid.reduce((total, [pixel, weight]) => total + weight ** power * plane[pixel], 0);
+    const heaviest = valid.reduce((most, [, weight]) => Math.max(most, weight), 0);
+    const norms = sum(norm, 1);
+    return { value: sum(signal, 1) / norms, error: (Math.sqrt(sum(variance, 2)) || heaviest) / norms, weight: norms };
   });
 }
 

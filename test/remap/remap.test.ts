@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createConverter } from '../../src/pipeline/convert/converter.js';
 import { buildAreaTable } from '../../src/remap/area-table.js';
-import { METHODS, PRODUCTS, SPACES } from '../../src/remap/grid.js';
+import { EVERYTHING, METHODS, PRODUCTS, SPACES } from '../../src/remap/grid.js';
 import { splitOver } from '../../src/remap/overlap.js';
 import { buildSampleTable } from '../../src/remap/sample-table.js';
 import { frameOf, K, pixelTruth, SHAPE, SMALL } from '../support/series.js';
@@ -29,6 +29,17 @@ describe('the kernels agree with their plain reference', () => {
   const flat = frameOf((row, column) => 1 + 0.3 * Math.sin(row * column)).data;
   const valid = (valueAt) => Float64Array.from(counts, (count, i) => (count < 0 ? 0 : valueAt(count, i)));
   const planes = [valid((count) => count), valid((_, i) => 2 * flat[i]), valid((count) => count)];
+
+  it('area, for a profile', async () => {
+    const converter = await plain({ transmission: true, products: 'vertical', flat, qZ: '-0.5:3.4', dq: 0.055 });
+    const { vertical } = converter.convert(counts, { monitor: 2 });
+    const grid = { product: 'vertical', x: EVERYTHING, y: { start: -0.5, step: 0.055, length: 71 } };
+    const expected = splitPixels(buildAreaTable(GEOMETRY, {}, grid, allocate), 71, planes, true);
+    const near = (value) => (Number.isNaN(value) ? value : expect.closeTo(value, 4));
+    expect(expected.filter(({ value }) => value === 0).length).toBeGreaterThan(0);
+    expect([...vertical.values]).toEqual(expected.map(({ value }) => near(value)));
+    expect([...vertical.errors]).toEqual(expected.map(({ error }) => near(error)));
+  });
 
   it.each(METHODS)('%s', async (method) => {
     const converter = await plain({
@@ -91,14 +102,20 @@ describe('pixel splitting', () => {
               : coordinates === 'pseudopolar'
                 ? over(-20, 20, step)
                 : over(-7, 7, step);
-          const band = { start: 0, step: 1e9, length: 1 };
-          const grid = { product, x: along === 'y' ? band : over(-7, 7, step), y: along === 'x' ? band : y };
+
+          const grid = {
+            product,
+            x: along === 'y' ? EVERYTHING : over(-7, 7, step),
+            y: along === 'x' ? EVERYTHING : y,
+          };
           const table = buildAreaTable({ ...GEOMETRY, ...pose }, { ai }, grid, allocate);
           const ones = new Float64Array(PIXELS).fill(1);
-          const total = splitPixels(table, grid.x.length * grid.y.length, [ones, ones, ones]).reduce(
-            (sum, { weight }) => sum + weight,
-            0,
-          );
+          const total = splitPixels(
+            table,
+            grid.x.length * grid.y.length,
+            [ones, ones, ones],
+            along !== undefined,
+          ).reduce((sum, { weight }) => sum + weight, 0);
           expect(total / PIXELS).toBeCloseTo(1, 4);
         },
       ),

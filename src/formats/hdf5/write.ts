@@ -58,6 +58,15 @@ export interface ColumnLayout {
 }
 
 const ROWS_PER_CHUNK = 512;
+/** HDF5 copies each chunk through a buffer. One of this size stays in the CPU's cache; a whole map would not. */
+const CHUNK_VALUES = 2 ** 17;
+
+/** One row, or an image cut into even bands. */
+function chunkOf(rowShape: readonly number[]): number[] {
+  if (rowShape.length !== 2) return rowShape.length > 0 ? [1, ...rowShape] : [ROWS_PER_CHUNK];
+  const [height, width] = rowShape;
+  return [1, Math.ceil(height / Math.ceil((height * width) / CHUNK_VALUES)), width];
+}
 
 /** An empty dataset of the type of `like`, to which rows can be added. */
 export function addColumn(
@@ -73,7 +82,7 @@ export function addColumn(
     dtype: ArrayBuffer.isView(like) ? undefined : 'S',
     shape: [0, ...rowShape],
     maxshape: [null, ...rowShape],
-    chunks: rowShape.length > 0 ? [1, ...rowShape] : [ROWS_PER_CHUNK],
+    chunks: chunkOf(rowShape),
     ...(compress && { compression: 'gzip', compression_opts: 1 }),
   });
   setAttributes(dataset, attributes);
@@ -112,6 +121,23 @@ export function appendRows(library: Hdf5, dataset: Dataset, values: Numbers | re
   const end = first + values.length / rowShape.reduce((product, length) => product * length, 1);
   if (end === first) return;
   dataset.resize([end, ...rowShape]);
-  if (ArrayBuffer.isView(values)) dataset.write_slice([[first, end]], values);
-  else writeTexts(library, dataset, values, first);
+  if (!ArrayBuffer.isView(values)) writeTexts(library, dataset, values, first);
+  else if (rowShape.length !== 2) dataset.write_slice([[first, end]], values);
+  else {
+    const [height, width] = rowShape;
+    const [, band] = chunkOf(rowShape);
+    for (let row = first; row < end; row++) {
+      const image = values.subarray((row - first) * height * width);
+      for (let top = 0; top < height; top += band) {
+        const bottom = Math.min(height, top + band);
+        dataset.write_slice(
+          [
+            [row, row + 1],
+            [top, bottom],
+          ],
+          image.subarray(top * width, bottom * width),
+        );
+      }
+    }
+  }
 }

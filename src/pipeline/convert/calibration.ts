@@ -1,5 +1,5 @@
 // The mask, the flat field and the dark frame, as arrays in the workspace.
-import { crc32 } from 'node:zlib';
+import { createHash } from 'node:crypto';
 import type { Context } from '../../core/context.js';
 import { fileError, UsageError } from '../../core/errors.js';
 import type { SettingsOf } from '../../core/options.js';
@@ -10,8 +10,10 @@ import { findDetector, maskGaps } from '../../geometry/detectors.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import { describeShape } from '../../geometry/poni.js';
 import type { Workspace } from '../../kernels/workspace.js';
+import type { Conversion } from '../../nexus/layout.js';
 import type { Region } from '../../remap/coverage.js';
-import { loadMask } from './masks.js';
+import type { RemapPlan, SharedArray } from '../../remap/tables.js';
+import { countMasked, loadMask } from './masks.js';
 import type { pixelOptions } from './options.js';
 
 type PixelSettings = SettingsOf<typeof pixelOptions>;
@@ -24,11 +26,8 @@ export interface PixelArrays {
 }
 
 export interface PixelCalibration {
-  /** Addresses in the workspace, as `RemapPlan` has them. */
-  sensitivity?: number;
-  dark?: number;
-  darkFrames: number;
-  checksums: { maskAndFlat?: number; dark?: number };
+  arrays: Pick<RemapPlan, 'mask' | 'flat' | 'dark' | 'darkFrames'>;
+  checksums: Pick<Conversion, 'mask' | 'flat' | 'dark'>;
   /** The share of the pixels that no frame uses. */
   masked: number;
 }
@@ -79,15 +78,8 @@ function maskOutside({ rows, columns }: Region, shape: Shape, mask: Uint8Array):
   mask.fill(1, from);
 }
 
-/** Writes the flat field with 0 at unusable pixels, and counts those. */
-function fillSensitivity(out: Float32Array, mask: Uint8Array, flat: ArrayLike<number> | undefined): number {
-  let unusable = 0;
-  for (let i = 0; i < out.length; i++) {
-    const value = mask[i] ? 0 : flat ? flat[i] : 1;
-    if (value > 0 && value < Infinity) out[i] = value;
-    else unusable++;
-  }
-  return unusable;
+function shared(array: Uint8Array | Float32Array): SharedArray {
+  return { address: array.byteOffset, checksum: createHash('sha1').update(array).digest('hex') };
 }
 
 export async function loadCalibration(
@@ -107,26 +99,25 @@ export async function loadCalibration(
   const read = (path?: string) => (path === undefined ? undefined : readMean(path, geometry, settings.invalidPixels));
   const flat = arrays.flat ?? (await read(settings.flat))?.mean;
   const { mean: darkMean, frames: darkFrames = 1 } = (await read(settings.dark)) ?? { mean: arrays.dark };
-  const mask = (await loadMask(settings, geometry, context)) ?? new Uint8Array(pixels);
+  const mask = workspace.allocate(Uint8Array, pixels);
+  mask.set((await loadMask(settings, geometry, context)) ?? []);
   if (arrays.mask) for (let i = 0; i < pixels; i++) if (arrays.mask[i]) mask[i] = 1;
   const model = settings.invalidPixels ? findDetector(geometry.detector ?? '') : undefined;
   if (model) maskGaps(model, geometry, mask);
   maskOutside(regionOf(settings.roi, geometry), geometry, mask);
-  const dark = darkMean && workspace.allocate(Float32Array, pixels);
-  if (dark && darkMean) {
+  /** Copies the values above `lowest`, and masks the other pixels. */
+  const usable = (values: ArrayLike<number>, lowest: number): SharedArray => {
+    const copy = workspace.allocate(Float32Array, pixels);
     for (let i = 0; i < pixels; i++) {
-      if (Number.isFinite(darkMean[i])) dark[i] = darkMean[i];
+      if (values[i] > lowest && values[i] < Infinity) copy[i] = values[i];
       else mask[i] = 1;
     }
-  }
-  const sensitivity = flat || mask.includes(1) ? workspace.allocate(Float32Array, pixels) : undefined;
-  const masked = sensitivity ? fillSensitivity(sensitivity, mask, flat) / pixels : 0;
-  if (masked === 1) throw new UsageError('Every pixel is masked. Check --mask, --invert-mask, --roi and --flat.');
-  return {
-    sensitivity: sensitivity?.byteOffset,
-    dark: dark?.byteOffset,
-    darkFrames,
-    checksums: { maskAndFlat: sensitivity && crc32(sensitivity), dark: dark && crc32(dark) },
-    masked,
+    return shared(copy);
   };
+  const given = { flat: flat && usable(flat, 0), dark: darkMean && usable(darkMean, -Infinity) };
+  const masked = countMasked(mask) / pixels;
+  if (masked === 1) throw new UsageError('Every pixel is masked. Check --mask, --invert-mask, --roi and --flat.');
+  const all = { ...given, mask: masked > 0 ? shared(mask) : undefined };
+  const checksums = { mask: all.mask?.checksum, flat: all.flat?.checksum, dark: all.dark?.checksum };
+  return { arrays: { ...all, darkFrames }, checksums, masked };
 }

@@ -170,7 +170,10 @@ export class FileConversion {
 
   async store(series: Series, isWanted: (group: FrameGroup) => boolean = () => true): Promise<ConvertResult> {
     const { settings, context, extension } = this;
-    const [{ setup, metadata, fields, angles, ...planned }] = await Promise.all([this.plan(series), loadHdf5()]);
+    const { setup, metadata, fields, angles, ...planned } = await this.plan(series);
+    let groups = shardOf(planned.groups, settings.shard).filter(isWanted);
+    if (!this.engine && !settings.resume && groups.length > 0) this.engineFor(setup, planned.layout.conversion, groups);
+    await loadHdf5();
     const output = await Output.lock(settings.output, context);
     try {
       const { transaction, entry, stored } = await openDestination(output, settings, context);
@@ -180,7 +183,6 @@ export class FileConversion {
       const inputs = [...new Set(series.frames.map(({ file }) => file))];
       const recipe = { ...storeOptions(contentOptions, { ...complete, inputs }), ...extension.sections };
       const notes = describeConversion(conversion, settings, angles, setup.calibration.masked);
-      let groups = shardOf(planned.groups, settings.shard).filter(isWanted);
       if (stored) {
         checkSame(
           output.name,
@@ -223,7 +225,8 @@ export class FileConversion {
         settings.resume && !settings.append && !stored?.provenance.isComplete ? (stored?.skipped() ?? []) : [];
       if (stored && groups.length > 0) writer.logCall(stored.provenance, recipe, metadata);
       const began = performance.now();
-      const engine = groups.length > 0 ? this.startEngine(setup, conversion, groups) : undefined;
+      const engine = groups.length > 0 ? this.engineFor(setup, conversion, groups) : undefined;
+      await engine?.tables;
       timings.tables = performance.now() - began;
       const skipped = engine ? await storeGroups({ engine, writer, output }, groups, settings, timings, context) : [];
       // A part may hold only damaged frames, and a watch goes on after one.
@@ -240,13 +243,16 @@ export class FileConversion {
     }
   }
 
-  private startEngine(setup: Setup, { grids, errors }: Conversion, groups: readonly FrameGroup[]): Engine {
+  /** The running engine, unless it was started on other grids than the output turned out to have. */
+  private engineFor(setup: Setup, { grids, errors }: Conversion, groups: readonly FrameGroup[]): Engine {
+    if (this.engine && JSON.stringify(this.engine.plans[0].grids) === JSON.stringify(grids)) return this.engine;
+    void this.close();
     const { jobs = allottedCpus(), average = 1, aiFrom } = this.settings;
     const plans = plansOf(setup, grids, errors, average !== 1);
     const { isLive } = this.extension;
     const isScan = angleExtremes(groups).length > 1 || (isLive === true && aiFrom !== undefined);
     const ai = groups.find((group) => group.ai !== undefined)?.ai;
-    this.engine ??= new Engine(
+    this.engine = new Engine(
       setup.workspace,
       plans,
       threadCount(jobs, isLive ? jobs : groups.length, plans, isScan),

@@ -76,7 +76,8 @@ export async function createConverter(
   );
   const grids = layOutGrids(complete, geometries[0]);
   const [plan] = plansOf(setup, grids, settings.errors, false);
-  const remapper = new Remapper(workspace, plan, new TableBuilder(workspace, plan).build(settings.ai, true));
+  const remapper = new Remapper(workspace, plan);
+  remapper.shared = new TableBuilder(workspace, plan).buildAll(settings.ai, true);
   const targets = allocateTargets(workspace, plan);
   const input = new Scratch(workspace);
   return {

@@ -88,7 +88,7 @@ function differences(stored: unknown, wanted: unknown, path: string): string[] {
     const keys = new Set([...Object.keys(stored), ...Object.keys(wanted)]);
     return [...keys].flatMap((key) => differences(stored[key], wanted[key], `${path} ${key}`.trim()));
   }
-  if (/^(mask_and_flat|dark|merged)$/.test(path)) return [`the ${path.replaceAll('_', ' ')} data differ`];
+  if (/^(mask|flat|dark|merged)$/.test(path)) return [`the ${path} data differ`];
   return [`${path} is ${JSON.stringify(stored) ?? 'not set'} there and ${JSON.stringify(wanted) ?? 'not set'} now`];
 }
 

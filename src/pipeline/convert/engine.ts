@@ -5,10 +5,10 @@ import type { Workspace } from '../../kernels/workspace.js';
 import type { ProductArrays } from '../../nexus/writer.js';
 import { binCount } from '../../remap/grid.js';
 import { allocateTargets, type Target, viewTargets } from '../../remap/remapper.js';
-import { type RemapPlan, TableBuilder } from '../../remap/tables.js';
+import { type RemapPlan, TableBuilder, type Tables } from '../../remap/tables.js';
 import type { FrameGroup } from './groups.js';
 import { isReadable, type SeriesFrame } from './series.js';
-import type { Outcome, Task, WorkerSetup } from './worker.js';
+import type { Outcome, TableTask, Task, WorkerSetup } from './worker.js';
 
 export interface Converted extends Omit<Outcome, 'faults'> {
   group: FrameGroup;
@@ -20,6 +20,7 @@ export interface Converted extends Omit<Outcome, 'faults'> {
 
 /** What the threads' own buffers may take of the workspace's 4 GB. */
 const THREAD_BYTES = 2 * 2 ** 30;
+const LARGE_FRAME = 2e6;
 
 /** As many threads as are asked for, have work, and fit in memory. 0 is the calling thread. */
 export function threadCount(jobs: number, groups: number, plans: readonly RemapPlan[], isScan: boolean): number {
@@ -28,35 +29,42 @@ export function threadCount(jobs: number, groups: number, plans: readonly RemapP
   const bytesPerPixel = 32 + (averaging ? 24 : 0) + (isScan ? 24 * grids.length : 0);
   const bytes = plans.length * (geometry.rows * geometry.columns * bytesPerPixel + 24 * bins);
   const threads = Math.min(jobs, groups, Math.floor(THREAD_BYTES / bytes));
-  return threads > 1 ? threads : 0;
+  // One worker beside this thread pays for its start only on large frames, whose tables it builds while HDF5 loads.
+  return threads > 1 || (jobs > 1 && geometry.rows * geometry.columns > LARGE_FRAME) ? Math.max(1, threads) : 0;
 }
 
 export class Engine {
-  private readonly pool: WorkerPool<WorkerSetup, Task, Outcome>;
+  /** The tables for the first angle, by detector position. Each thread builds its own for any other angle. */
+  readonly tables: Promise<Tables[]>;
+  private readonly pool: WorkerPool<WorkerSetup, Task | TableTask, Outcome | number>;
   /** Room for the results that are being computed or wait to be written. */
   private readonly slots: Target[][];
 
-  /** Builds the tables for `ai` while the threads start. Each thread builds its own for any other angle. */
+  /** Starts the threads on the tables, so that the caller can open its output meanwhile. */
   constructor(
     private readonly workspace: Workspace,
-    private readonly plans: RemapPlan[],
+    readonly plans: RemapPlan[],
     threads: number,
     ai: number | undefined,
   ) {
+    this.slots = Array.from({ length: threads + 1 }, () => allocateTargets(workspace, plans[0]));
     this.pool = new WorkerPool('pipeline/convert/worker', threads);
-    try {
-      const tables = plans.map((plan) => new TableBuilder(workspace, plan).build(ai, true));
-      this.pool.setup({ memory: workspace.memory, plans, tables });
-      this.slots = Array.from({ length: threads > 0 ? 2 * threads : 1 }, () => allocateTargets(workspace, plans[0]));
-    } catch (error) {
-      void this.close();
-      throw error;
-    }
+    this.pool.setup({ memory: workspace.memory, plans });
+    const build = async (plan: RemapPlan, position: number): Promise<Tables> => {
+      const tasks = Array.from({ length: TableBuilder.count(plan) }, (_, table) =>
+        this.pool.run({ ai, position, table }),
+      );
+      return { ai, addresses: (await Promise.all(tasks)) as number[] };
+    };
+    this.tables = Promise.all(plans.map(build));
+    // A failure is thrown when the tables are needed.
+    this.tables.catch(() => {});
   }
 
   /** Results in order. The threads work ahead while the caller writes. */
   async *convert(groups: readonly FrameGroup[], monitorOf: (frame: SeriesFrame) => number): AsyncGenerator<Converted> {
     const { slots, plans } = this;
+    const shared = await this.tables;
     function* tasks(): Generator<Task> {
       for (const [index, { members, ai }] of groups.entries()) {
         const readable = members.flatMap((frame, place) =>
@@ -64,11 +72,12 @@ export class Engine {
             ? [{ ...frame.source, monitor: monitorOf(frame), position: place % plans.length }]
             : [],
         );
-        yield { ai, members: readable, targets: slots[index % slots.length], inspects: index === 0 };
+        yield { ai, shared, members: readable, targets: slots[index % slots.length], inspects: index === 0 };
       }
     }
     let index = 0;
-    for await (const { faults, ...outcome } of this.pool.map(tasks(), slots.length)) {
+    for await (const result of this.pool.map(tasks(), slots.length)) {
+      const { faults, ...outcome } = result as Outcome;
       const group = groups[index];
       const [used, skipped]: [SeriesFrame[], Skipped[]] = [[], []];
       let read = 0;

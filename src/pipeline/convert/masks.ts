@@ -11,7 +11,7 @@ export const maskOptions = {
   flipMask: flag('the mask images are upside down, as those of Dioptas are'),
 };
 
-function countOnes(mask: Uint8Array): number {
+export function countMasked(mask: Uint8Array): number {
   let count = 0;
   for (let i = 0; i < mask.length; i++) count += mask[i];
   return count;
@@ -34,7 +34,7 @@ export async function loadMask(
       ? shapes.drawShapes(shapes.readShapes(file), shape)
       : await readMask(file, shape, { flipRows: flipMask, warn: context.warn });
     if (invertMask && !shapes) for (let i = 0; i < mask.length; i++) mask[i] ^= 1;
-    const share = countOnes(mask) / mask.length;
+    const share = countMasked(mask) / mask.length;
     if (share > 0.5) {
       const advice = shapes
         ? ''

@@ -60,7 +60,7 @@ export async function prepareSetup(
 
 export function plansOf(setup: Setup, grids: Grid[], errors: boolean, averaging: boolean): RemapPlan[] {
   const { surface, corrections, geometries } = setup;
-  const { sensitivity, dark, darkFrames } = setup.calibration;
+
   return geometries.map((geometry) => ({
     geometry,
     surface,
@@ -68,8 +68,6 @@ export function plansOf(setup: Setup, grids: Grid[], errors: boolean, averaging:
     grids,
     errors,
     averaging,
-    sensitivity,
-    dark,
-    darkFrames,
+    ...setup.calibration.arrays,
   }));
 }

@@ -14,6 +14,7 @@ const COMMIT_MS = 250;
 
 /** Milliseconds, summed over the threads. */
 export interface Timings {
+  /** The wait for them, beyond the time that opening the output took. */
   tables: number;
   decode: number;
   remap: number;

@@ -7,18 +7,26 @@ import type { FrameLocation } from '../../formats/frames/location.js';
 import { Workspace } from '../../kernels/workspace.js';
 import { Merger } from '../../remap/merger.js';
 import { Remapper, type Target } from '../../remap/remapper.js';
-import type { RemapPlan, Tables } from '../../remap/tables.js';
+import { type RemapPlan, TableBuilder, type Tables } from '../../remap/tables.js';
 import { reasonOf } from './fault.js';
 
 export interface WorkerSetup {
   memory: WebAssembly.Memory;
-  /** One of each for each detector position. */
+  /** One for each detector position. */
   plans: RemapPlan[];
-  tables: Tables[];
+}
+
+/** Builds one of the tables that all threads share, and gives its address. */
+export interface TableTask {
+  ai: number | undefined;
+  position: number;
+  table: number;
 }
 
 export interface Task {
   ai: number | undefined;
+  /** By position. */
+  shared: Tables[];
   members: { location: FrameLocation; validity: Validity; monitor: number; position: number }[];
   targets: Target[];
   /** Whether to look for values that the rule for invalid pixels may misjudge. */
@@ -34,15 +42,18 @@ export interface Outcome {
   timings: { decode: number; remap: number };
 }
 
-export const createWorker: CreateWorker<WorkerSetup, Task, Outcome> = ({ memory, plans, tables }) => {
+export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome | number> = ({ memory, plans }) => {
   const workspace = new Workspace(memory);
   const reader = new FrameReader(workspace);
-  const remappers = plans.map((plan, position) => new Remapper(workspace, plan, tables[position]));
+  const remappers = plans.map((plan) => new Remapper(workspace, plan));
   const merger = plans.length > 1 ? new Merger(workspace, plans[0]) : undefined;
-  return async ({ ai, members, targets, inspects }) => {
+  return async (task) => {
+    if ('table' in task) return new TableBuilder(workspace, plans[task.position]).build(task.table, task.ai, true);
+    const { ai, shared, members, targets, inspects } = task;
     const began = performance.now();
     const outcome: Outcome = { faults: members.map(() => undefined), timings: { decode: 0, remap: 0 } };
     for (const [position, remapper] of remappers.entries()) {
+      remapper.shared = shared[position];
       const here = [...members.entries()].filter(([, member]) => member.position === position);
       let loaded = 0;
       for (const [index, { location, validity, monitor }] of here) {
