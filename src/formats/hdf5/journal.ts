@@ -14,6 +14,8 @@ const SIGNATURE = Buffer.from('\x89HDF\r\n\x1a\n', 'latin1');
 
 export const journalOf = (path: string): string => `${path}.journal`;
 
+const wholePages = (bytes: number): number => Math.ceil(bytes / PAGE) * PAGE;
+
 function readPage(file: number, index: number): Buffer {
   const page = Buffer.alloc(PAGE);
   fs.readSync(file, page, 0, PAGE, index * PAGE);
@@ -97,13 +99,13 @@ export class JournaledFile {
     this.file = fs.openSync(path, 'r+');
     // A killed writer may have left data that no commit refers to.
     const end = endOfData(this.file);
-    if (end !== undefined && end < fs.fstatSync(this.file).size) fs.ftruncateSync(this.file, end);
+    if (end !== undefined && wholePages(end) < fs.fstatSync(this.file).size) fs.ftruncateSync(this.file, wholePages(end));
     this.guard();
   }
 
   private guard(): void {
     // The first page is always guarded, so a new file is not HDF5 before its first commit.
-    this.guarded = Math.max(1, Math.ceil(fs.fstatSync(this.file).size / PAGE)) * PAGE;
+    this.guarded = Math.max(PAGE, wholePages(fs.fstatSync(this.file).size));
   }
 
   /** Calls `visit` for each guarded page that a span touches, with the part of the span and its place in the page. */
