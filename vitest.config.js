@@ -3,11 +3,12 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/browser/**', 'test/slurm/**'],
+    exclude: ['test/browser/**', 'test/package/**', 'test/slurm/**'],
     globalSetup: ['test/support/global-setup.ts'],
     setupFiles: ['test/support/setup.ts'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     isolate: false,
+    server: { deps: { external: [/\/dist\//] } },
   },
 });

@@ -6,6 +6,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { unpackHdf5 } from './unpack-hdf5.js';
 
 process.chdir(join(dirname(fileURLToPath(import.meta.url)), '..'));
 const require = createRequire(import.meta.url);
@@ -40,6 +41,8 @@ await build({
   plugins: [withoutNode],
 });
 rmSync('dist/report/page', { recursive: true });
+
+unpackHdf5('dist/formats/hdf5/library');
 
 // The HDF5 filters are copied because their package, as a dependency, would pull in an older h5wasm.
 const filters = dirname(fileURLToPath(import.meta.resolve('h5wasm-plugins')));

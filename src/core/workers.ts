@@ -60,9 +60,21 @@ export class WorkerPool<Setup, Task, Result> {
   private current: Request['setup'] = { value: undefined };
 
   /** With 0 threads the tasks run in the calling thread, which saves the start of a worker. */
-  constructor(module: string, threads: number) {
+  constructor(
+    private readonly module: string,
+    threads: number,
+  ) {
     this.threads = threads > 0 ? Array.from({ length: threads }, () => startThread(module)) : [inThisThread(module)];
     this.idle = [...this.threads];
+  }
+
+  /** Starts more threads, up to this number in all. */
+  grow(threads: number): void {
+    while (this.threads.length < threads) {
+      const thread = startThread(this.module);
+      this.threads.push(thread);
+      this.idle.push(thread);
+    }
   }
 
   get size(): number {

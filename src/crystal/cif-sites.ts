@@ -2,7 +2,7 @@
 import { fileError } from '../core/errors.js';
 import { type Cell, orthogonalization, reciprocalMetric } from './cell.js';
 import { type CifBlock, cifColumn, cifNumber } from './cif-syntax.js';
-import { capitalized, findElement } from './elements.js';
+import { capitalized, element, findElement } from './elements.js';
 import { someOf } from './fill-cell.js';
 import type { Composition } from './formula.js';
 import { apply, determinant, invert, type Matrix3 } from './matrix3.js';
@@ -11,6 +11,8 @@ import type { Atom } from './structure.js';
 const B_PER_U = 8 * Math.PI ** 2;
 /** In Å². More is in another unit, such as 10⁻⁴ Å², and would silence the atom. */
 const LARGEST_U = 2;
+/** In Å². Beyond this an atom heavier than calcium would be all but molten. */
+const SUSPECT_U = 0.4;
 /** Labels of points that are no atoms. The case matters: CG1 is a carbon of valine. */
 const CENTROID = /^(Cg|Ct|Cnt|CNT|Cent|CENT|Dum|DUM|dum)/;
 const COMPONENTS = ['11', '12', '13', '12', '22', '23', '13', '23', '33'];
@@ -112,6 +114,9 @@ export function readSites(
     if (occupancy <= 0) continue;
     const isPossible = u >= 0 && u <= LARGEST_U;
     if (!isPossible && !tensor) note('took impossible displacement parameters as 0');
+    if (isPossible && !tensor && u > SUSPECT_U && element(symbol).number > 20) {
+      note('kept displacements U that are so large for heavy atoms that they may be B values');
+    }
     const position = system === 'fract' ? ([x, y, z] as const) : apply(invert(orthogonalization(cell)), [x, y, z]);
     sites.push({ label, element: symbol, position, occupancy, displacement: tensor ?? (isPossible ? u : 0) });
   }

@@ -26,7 +26,8 @@ export async function readMask(
     }
     if (source.frames > 1) throw fileError(path, `it holds ${source.frames} images`, 'Give a mask of one image');
     const { data } = await copyFrame(source, 0);
-    const mask = new Uint8Array(data.length);
+    // Most masks are bytes already, and a second array of a large frame's size is slow to get.
+    const mask = data instanceof Uint8Array && !flipRows ? data : new Uint8Array(data.length);
     const { rows, columns } = shape;
     for (let row = 0; row < rows; row++) {
       const [from, to] = [(flipRows ? rows - 1 - row : row) * columns, row * columns];

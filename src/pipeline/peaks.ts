@@ -1,82 +1,16 @@
-// From converted frames to fitted peaks.
+// The peaks of a series as plain lists, for programs.
 import type { Context } from '../core/context.js';
-import { UsageError } from '../core/errors.js';
-import { flagName, resolveOptions, storeOptions } from '../core/options.js';
-import { allottedCpus } from '../core/workers.js';
-import { isPatternName } from '../formats/patterns/read.js';
-import { toSnakeJson } from '../nexus/layout.js';
-import { PEAKS_FORMAT, peakTables, StoredPeaks, trackTables } from '../nexus/peaks.js';
-import { type Results, withResults } from '../nexus/read.js';
-import { joinTables } from '../nexus/records.js';
-import type { Tables } from '../nexus/stages.js';
-import { checkOutputs, checkPlotFrame, writeCsv, writeResult } from './peaks/files.js';
-import { type PeaksOptions, type PeaksSettings, peaksOptions, stageOptions } from './peaks/options.js';
-import { draw } from './peaks/present.js';
-import { searchFrames, seriesToSearch } from './peaks/run.js';
-import type { Series } from './peaks/source.js';
-import { checkSettings } from './peaks/stage.js';
-import { chosenFrames } from './stored.js';
+import type { Track } from '../peaks/tracks.js';
+import { findPeaks, type ListedFrame, listedFrames } from './peaks/find.js';
+import type { PeaksOptions } from './peaks/options.js';
 
-export { type PeaksOptions, peaksOptions };
-
-/** `{frames: [{frame, …, peaks}], tracks}`, in pieces. */
-export function* peaksJson(found: StoredPeaks): Generator<string> {
-  yield '{"frames":[';
-  for (const { coverage: _, peaks, ...frame } of found) {
-    const tracks = found.tracksOf(frame.frame);
-    const text = toSnakeJson({ ...frame, peaks: peaks.map((peak, i) => ({ ...peak, track: tracks[i] })) });
-    yield frame.frame === found.frames[0] ? text : `,${text}`;
-  }
-  yield `],"tracks":${toSnakeJson(found.tracks)}}\n`;
+export interface PeaksResult {
+  frames: ListedFrame[];
+  tracks: Track[];
 }
 
-async function search(
-  series: Series,
-  results: Results | undefined,
-  settings: PeaksSettings,
-  context: Context,
-): Promise<StoredPeaks> {
-  const { input, output, tracks, plot, plotFit, plotSeries, plotFrame, jobs = allottedCpus() } = settings;
-  const frames = chosenFrames(input, series, settings.frames);
-  checkPlotFrame(plotFrame, frames);
-  const outputs = checkOutputs([output, tracks, plot, plotFit, plotSeries], settings.force, input);
-
-  const batches: Tables[] = [];
-  for await (const found of searchFrames({ series, frames, jobs, context }, settings))
-    batches.push(peakTables([found]));
-  const rows = joinTables(batches.splice(0));
-  const tables = { ...rows, ...trackTables(new StoredPeaks(rows)) };
-  const found = new StoredPeaks(tables, storeOptions(stageOptions, settings));
-  if (output !== undefined) {
-    const csv = { ...tables.peaks, track: tables.track_points.track };
-    const stage = {
-      format: PEAKS_FORMAT,
-      stored: series.stored,
-      settings: found.settings,
-      frames: frames.length,
-      tables,
-    };
-    await writeResult(output, { ...stage, csv, json: () => peaksJson(found) }, context);
-  }
-  if (tracks !== undefined) writeCsv(tracks, tables.tracks);
-  await draw(found, series, results, settings, context);
-  if (outputs.length > 0) context.notice?.(`Wrote ${outputs.join(', ')}.`);
-  return found;
-}
-
-/** Finds and fits the spots, arcs and rings of each frame, and follows them through a series. */
-export async function peaks(options: PeaksOptions, context: Context = {}): Promise<StoredPeaks> {
-  const settings = resolveOptions(peaksOptions, options);
-  const { input, product, entry } = settings;
-  checkSettings(settings);
-  const isText = isPatternName(input);
-  const idle = (isText ? (['product', 'entry'] as const) : (['unit', 'wavelength', 'energy'] as const)).find(
-    (key) => settings[key] !== undefined,
-  );
-  if (idle) throw new UsageError(`${flagName(idle)} does not apply to ${isText ? 'a text file' : 'converted frames'}.`);
-  if (isText)
-    return search((await import('./peaks/text-series.js')).textSeries(input, settings), undefined, settings, context);
-  return withResults(input, context, (results) =>
-    search(seriesToSearch(results, product, entry), results, settings, context),
-  );
+/** Finds and fits the peaks of each frame, and links them through a series. */
+export async function peaks(options: PeaksOptions, context: Context = {}): Promise<PeaksResult> {
+  const found = await findPeaks(options, context);
+  return { frames: [...listedFrames(found)], tracks: found.tracks };
 }

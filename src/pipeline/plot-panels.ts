@@ -56,6 +56,8 @@ function filledRange({ values }: StoredAxis, isFilled: Uint8Array): Range {
 
 /** One frame of a stored map, in the units of its axes and without empty margins. `overlays` are drawn on it. */
 export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['layers'] = []): Panel {
+  // Light marks need a dark ground where they lie in a gap or the wedge.
+  const ground = overlays.length > 0 ? '#2a2e37' : undefined;
   const [y, x] = map.axes;
   const shape = { rows: y.values.length, columns: x.values.length };
   const data = map.read(frame);
@@ -70,7 +72,10 @@ export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['lay
     y: { ...axisOf(y), range: filledRange(y, rows) },
     equalAspect: x.units === y.units,
     height: 0.75,
-    layers: [{ kind: 'image', data, ...shape, x: x.values, y: y.values, label: intensityLabel(map) }, ...overlays],
+    layers: [
+      { kind: 'image', data, ...shape, x: x.values, y: y.values, label: intensityLabel(map), ground },
+      ...overlays,
+    ],
   };
 }
 

@@ -66,6 +66,8 @@ export interface Image {
   /** Default: percentiles that hot pixels and zeros do not move. */
   limits?: Range;
   colormap?: Colormap;
+  /** The colour where there is no data. Default: the paper's. */
+  ground?: string;
   /** For a residual: linear, blue to red, white at 0, whatever the picture options say. */
   diverging?: boolean;
 }

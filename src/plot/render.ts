@@ -21,6 +21,7 @@ function drawImage({ panel, x, y, color, box }: PlacedCell, density: number): st
   const bar = snapped({ ...box, left: box.left + box.width + COLOR_BAR.gap, width: COLOR_BAR.width }, density);
   const levels = Float64Array.from({ length: height }, (_, row) => valueAt(color, 1 - (row + 0.5) / height));
   return [
+    image.ground ? element('rect', { ...placed(box), fill: image.ground }) : '',
     drawPixels(resample(image, x, y, width, height), width, color, colormapOf(image), box),
     drawPixels(levels, 1, color, colormapOf(image), bar),
     element('rect', { ...placed(bar), ...RULE }),

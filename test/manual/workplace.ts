@@ -14,7 +14,10 @@ const poni = (distance, poni1, poni2) =>
   `Distance: ${distance}\nPoni1: ${poni1}\nPoni2: ${poni2}\nRot1: 0\nRot2: 0\nRot3: 0\nWavelength: 9.762535e-11\n`;
 
 function xrdml(xy) {
-  const rows = xy.split('\n').filter((line) => /^\d/.test(line)).map((line) => line.split(/\s+/));
+  const rows = xy
+    .split('\n')
+    .filter((line) => /^\d/.test(line))
+    .map((line) => line.split(/\s+/));
   return `<xrdMeasurements><xrdMeasurement><usedWavelength intended="K-Alpha"><kAlpha1 unit="Angstrom">1.540598</kAlpha1>
 <kAlpha2 unit="Angstrom">1.544426</kAlpha2><ratioKAlpha2KAlpha1>0.5</ratioKAlpha2KAlpha1></usedWavelength><scan><dataPoints>
 <positions axis="2Theta" unit="deg"><startPosition>${rows[0][0]}</startPosition><endPosition>${rows.at(-1)[0]}</endPosition></positions>
@@ -30,7 +33,8 @@ export async function makeWorkplace() {
   symlinkSync(packageFile(''), at('node_modules/gid'));
   for (const name of ['examples', 'calibrations', 'masks']) cpSync(packageFile(name), at(name), { recursive: true });
   for (const name of ['cifs', 'structures']) cpSync(packageFile('examples/cifs'), at(name), { recursive: true });
-  for (const [name, source] of Object.entries({ anatase: 'TiO2', zincite: 'ZnO', PbI2: 'PbI2', MAPbI3: 'MAPbI3' })) cpSync(cif(source), at(`${name}.cif`));
+  for (const [name, source] of Object.entries({ anatase: 'TiO2', zincite: 'ZnO', PbI2: 'PbI2', MAPbI3: 'MAPbI3' }))
+    cpSync(cif(source), at(`${name}.cif`));
   const texts = {
     'package.json': '{"type": "module"}',
     'calib.poni': poni(0.12, 0.053, 0.008),
@@ -45,18 +49,46 @@ export async function makeWorkplace() {
   await writeHdf5(at('scan.h5'), { '2.1/measurement/eiger': stackOf([frameOf((row) => row), frameOf((row) => row)]) });
 
   const noisy = { background: 20, noise: true };
-  const film = { ...noisy, cifs: [cif('PbI2'), cif('MAPbI3')], contactPlane: '0,0,1/1,1,0', mosaicity: 8, domainSize: '20nm', ai: 0.3 };
+  const film = {
+    ...noisy,
+    cifs: [cif('PbI2'), cif('MAPbI3')],
+    contactPlane: '0,0,1/1,1,0',
+    mosaicity: 8,
+    domainSize: '20nm',
+    ai: 0.3,
+  };
   for (const n of [0, 1, 2, 3]) {
-    await simulate({ ...film, weight: [1, n / 3], seed: n, poni: at('calib.poni'), output: at(`frames/film_00${n}.edf`) });
+    await simulate({
+      ...film,
+      weight: [1, n / 3],
+      seed: n,
+      poni: at('calib.poni'),
+      output: at(`frames/film_00${n}.edf`),
+    });
   }
-  for (const name of ['low', 'raised']) await simulate({ ...film, poni: at(`${name}.poni`), output: at(`${name}.edf`) });
+  for (const name of ['low', 'raised'])
+    await simulate({ ...film, poni: at(`${name}.poni`), output: at(`${name}.edf`) });
   for (const [name, calibrant] of Object.entries({ lab6: 'LaB6', ceria: 'CeO2' })) {
-    await simulate({ ...noisy, cifs: at(`calibrations/${calibrant}.cif`), poni: at('theirs.poni'), resolution: 0.04, output: at(`${name}.tif`) });
+    await simulate({
+      ...noisy,
+      cifs: at(`calibrations/${calibrant}.cif`),
+      poni: at('theirs.poni'),
+      resolution: 0.04,
+      output: at(`${name}.tif`),
+    });
   }
-  await simulate({ ...noisy, cifs: [cif('TiO2'), cif('ZnO')], anode: 'Cu', twoTheta: '20:60', domainSize: '50nm', output: at('scan.xy') });
+  await simulate({
+    ...noisy,
+    cifs: [cif('TiO2'), cif('ZnO')],
+    anode: 'Cu',
+    twoTheta: '20:60',
+    domainSize: '50nm',
+    output: at('scan.xy'),
+  });
   writeFileSync(at('scan.xrdml'), xrdml(readFileSync(at('scan.xy'), 'utf8')));
   await run({ recipe: at('recipe.yaml'), output: at('film.h5') });
   for (const name of ['peaks.h5', 'peaks.csv']) await peaks({ input: at('film.h5'), output: at(name) });
   await match({ input: at('peaks.h5'), cifs: at('cifs'), output: at('matches.h5') });
+  cpSync(at('film.h5'), at('results/film.h5'));
   return folder;
 }

@@ -5,7 +5,7 @@ import { readTable } from '../../src/formats/csv.js';
 import { Random } from '../../src/math/random.js';
 import { readPeaks } from '../../src/nexus/peaks.js';
 import { coverageAt } from '../../src/peaks/peak.js';
-import { peaks } from '../../src/pipeline/peaks.js';
+import { findPeaks as peaks } from '../../src/pipeline/peaks/find.js';
 import { texture } from '../../src/pipeline/texture.js';
 import { gid } from '../support/cli.js';
 import { scratchFolder } from '../support/files.js';

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { jsonOption } from '../../core/options.js';
 
 import { convert } from '../../pipeline/convert/convert.js';
@@ -14,6 +15,8 @@ export const command = defineCommand({
     'gid convert scan.h5 --poni calib.poni --ai-scan "ascan om 0.04 0.1 12" --products q,polar -o scan-q.h5',
   ],
   async run({ json, ...options }, context) {
+    // The pixels live outside the heap. A young generation that grows through a long run costs 30 MB and gains nothing.
+    setFlagsFromString('--semi-space-growth-factor=1');
     const result = await convert(options, context);
     for (const note of result.notes) context.notice?.(note);
     printStored(result, json);

@@ -1,7 +1,8 @@
 import type { StoredPeaks } from '../../nexus/peaks.js';
 import type { Peak } from '../../peaks/peak.js';
+import { findPeaks, peaksJson } from '../../pipeline/peaks/find.js';
+import { peaksOptions } from '../../pipeline/peaks/options.js';
 import { summaryOf } from '../../pipeline/peaks/present.js';
-import { peaks, peaksJson, peaksOptions } from '../../pipeline/peaks.js';
 import { defineCommand } from '../command.js';
 import { withError } from '../powder-text.js';
 import { formatTable, print } from '../terminal.js';
@@ -46,7 +47,7 @@ export const command = defineCommand({
     'gid peaks series.h5 -o peaks.csv --tracks tracks.csv --plot-series tracks.png',
   ],
   async run(options, context) {
-    const found = await peaks(options, context);
+    const found = await findPeaks(options, context);
     if (options.json) {
       for (const text of peaksJson(found)) process.stdout.write(text);
       return undefined;

@@ -99,7 +99,8 @@ export class JournaledFile {
     this.file = fs.openSync(path, 'r+');
     // A killed writer may have left data that no commit refers to.
     const end = endOfData(this.file);
-    if (end !== undefined && wholePages(end) < fs.fstatSync(this.file).size) fs.ftruncateSync(this.file, wholePages(end));
+    if (end !== undefined && wholePages(end) < fs.fstatSync(this.file).size)
+      fs.ftruncateSync(this.file, wholePages(end));
     this.guard();
   }
 

@@ -25,7 +25,7 @@ import {
   remainingGroups,
   type StoredRun,
 } from './destination.js';
-import { Engine, threadCount } from './engine.js';
+import { Engine, startFirstWorker, threadCount } from './engine.js';
 import {
   checkIncidence,
   type FrameGroup,
@@ -91,6 +91,7 @@ export class FileConversion {
   readonly context: Context;
   private setup?: Setup;
   private engine?: Engine;
+  private firstWorker?: ReturnType<typeof startFirstWorker>;
 
   constructor(
     private readonly settings: ConvertSettings,
@@ -170,9 +171,15 @@ export class FileConversion {
 
   async store(series: Series, isWanted: (group: FrameGroup) => boolean = () => true): Promise<ConvertResult> {
     const { settings, context, extension } = this;
+    if (!this.engine) this.firstWorker ??= startFirstWorker(settings.jobs ?? allottedCpus(), series.shape);
     const { setup, metadata, fields, angles, ...planned } = await this.plan(series);
     let groups = shardOf(planned.groups, settings.shard).filter(isWanted);
-    if (!this.engine && !settings.resume && groups.length > 0) this.engineFor(setup, planned.layout.conversion, groups);
+    const start = (conversion: Conversion) => {
+      const engine = this.engineFor(setup, conversion, groups);
+      return { engine, results: engine.convert(groups, (frame) => monitorOf(frame, settings)) };
+    };
+    // The first frames are converted while HDF5 loads, unless the output decides which those are.
+    const early = this.engine || settings.resume || groups.length === 0 ? undefined : start(planned.layout.conversion);
     await loadHdf5();
     const output = await Output.lock(settings.output, context);
     try {
@@ -224,11 +231,15 @@ export class FileConversion {
       const earlier =
         settings.resume && !settings.append && !stored?.provenance.isComplete ? (stored?.skipped() ?? []) : [];
       if (stored && groups.length > 0) writer.logCall(stored.provenance, recipe, metadata);
-      const began = performance.now();
-      const engine = groups.length > 0 ? this.engineFor(setup, conversion, groups) : undefined;
-      await engine?.tables;
-      timings.tables = performance.now() - began;
-      const skipped = engine ? await storeGroups({ engine, writer, output }, groups, settings, timings, context) : [];
+      const running =
+        groups.length === 0
+          ? undefined
+          : early?.engine === this.engineFor(setup, conversion, groups)
+            ? early
+            : start(conversion);
+      const skipped = running
+        ? await storeGroups({ writer, output }, running.results, groups.length, settings, timings, context)
+        : [];
       // A part may hold only damaged frames, and a watch goes on after one.
       const isFruitless = settings.append && !extension.isLive ? writer.frames === before : writer.frames === 0;
       if (isFruitless && skipped.length > 0 && !settings.shard) throw noFrameError(skipped);
@@ -246,7 +257,7 @@ export class FileConversion {
   /** The running engine, unless it was started on other grids than the output turned out to have. */
   private engineFor(setup: Setup, { grids, errors }: Conversion, groups: readonly FrameGroup[]): Engine {
     if (this.engine && JSON.stringify(this.engine.plans[0].grids) === JSON.stringify(grids)) return this.engine;
-    void this.close();
+    void this.engine?.close();
     const { jobs = allottedCpus(), average = 1, aiFrom } = this.settings;
     const plans = plansOf(setup, grids, errors, average !== 1);
     const { isLive } = this.extension;
@@ -257,11 +268,13 @@ export class FileConversion {
       plans,
       threadCount(jobs, isLive ? jobs : groups.length, plans, isScan),
       ai,
+      this.firstWorker,
     );
+    this.firstWorker = undefined;
     return this.engine;
   }
 
   async close(): Promise<void> {
-    await this.engine?.close();
+    await (this.engine ?? this.firstWorker)?.close();
   }
 }

@@ -1,6 +1,7 @@
 // The threads of a conversion, with the tables that they share.
 import type { Skipped } from '../../core/context.js';
 import { WorkerPool } from '../../core/workers.js';
+import type { Shape } from '../../formats/frame.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import type { ProductArrays } from '../../nexus/writer.js';
 import { binCount } from '../../remap/grid.js';
@@ -29,16 +30,25 @@ export function threadCount(jobs: number, groups: number, plans: readonly RemapP
   const bytesPerPixel = 32 + (averaging ? 24 : 0) + (isScan ? 24 * grids.length : 0);
   const bytes = plans.length * (geometry.rows * geometry.columns * bytesPerPixel + 24 * bins);
   const threads = Math.min(jobs, groups, Math.floor(THREAD_BYTES / bytes));
-  // One worker beside this thread pays for its start only on large frames, whose tables it builds while HDF5 loads.
-  return threads > 1 || (jobs > 1 && geometry.rows * geometry.columns > LARGE_FRAME) ? Math.max(1, threads) : 0;
+  return threads > 1 ? threads : 0;
+}
+
+type Pool = WorkerPool<WorkerSetup, Task | TableTask, Outcome | number>;
+const WORKER = 'pipeline/convert/worker';
+
+/** Even one large frame pays for a worker, which gets ready while the mask loads and converts while HDF5 loads. */
+export function startFirstWorker(jobs: number, { rows, columns }: Shape): Pool | undefined {
+  return jobs > 1 && rows * columns > LARGE_FRAME ? new WorkerPool(WORKER, 1) : undefined;
 }
 
 export class Engine {
   /** The tables for the first angle, by detector position. Each thread builds its own for any other angle. */
-  readonly tables: Promise<Tables[]>;
-  private readonly pool: WorkerPool<WorkerSetup, Task | TableTask, Outcome | number>;
+  private readonly tables: Promise<Tables[]>;
+  private readonly pool: Pool;
   /** Room for the results that are being computed or wait to be written. */
   private readonly slots: Target[][];
+  /** Milliseconds until the tables were ready, if no result has reported them yet. */
+  private tableTime = 0;
 
   /** Starts the threads on the tables, so that the caller can open its output meanwhile. */
   constructor(
@@ -46,9 +56,11 @@ export class Engine {
     readonly plans: RemapPlan[],
     threads: number,
     ai: number | undefined,
+    started?: Pool,
   ) {
     this.slots = Array.from({ length: threads + 1 }, () => allocateTargets(workspace, plans[0]));
-    this.pool = new WorkerPool('pipeline/convert/worker', threads);
+    this.pool = started ?? new WorkerPool(WORKER, threads);
+    this.pool.grow(threads);
     this.pool.setup({ memory: workspace.memory, plans });
     const build = async (plan: RemapPlan, position: number): Promise<Tables> => {
       const tasks = Array.from({ length: TableBuilder.count(plan) }, (_, table) =>
@@ -56,13 +68,28 @@ export class Engine {
       );
       return { ai, addresses: (await Promise.all(tasks)) as number[] };
     };
-    this.tables = Promise.all(plans.map(build));
+    const began = performance.now();
+    this.tables = Promise.all(plans.map(build)).finally(() => {
+      this.tableTime = performance.now() - began;
+    });
     // A failure is thrown when the tables are needed.
     this.tables.catch(() => {});
   }
 
-  /** Results in order. The threads work ahead while the caller writes. */
-  async *convert(groups: readonly FrameGroup[], monitorOf: (frame: SeriesFrame) => number): AsyncGenerator<Converted> {
+  /** Results in order. The threads start at once, and work ahead while the caller writes. */
+  convert(groups: readonly FrameGroup[], monitorOf: (frame: SeriesFrame) => number): AsyncIterable<Converted> {
+    const results = this.results(groups, monitorOf);
+    const first = results.next();
+    first.catch(() => {});
+    return (async function* () {
+      for (let next = await first; !next.done; next = await results.next()) yield next.value;
+    })();
+  }
+
+  private async *results(
+    groups: readonly FrameGroup[],
+    monitorOf: (frame: SeriesFrame) => number,
+  ): AsyncGenerator<Converted> {
     const { slots, plans } = this;
     const shared = await this.tables;
     function* tasks(): Generator<Task> {
@@ -78,6 +105,8 @@ export class Engine {
     let index = 0;
     for await (const result of this.pool.map(tasks(), slots.length)) {
       const { faults, ...outcome } = result as Outcome;
+      outcome.timings.tables += this.tableTime;
+      this.tableTime = 0;
       const group = groups[index];
       const [used, skipped]: [SeriesFrame[], Skipped[]] = [[], []];
       let read = 0;

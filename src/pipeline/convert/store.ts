@@ -5,8 +5,8 @@ import { fileError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import type { Output } from '../../nexus/output.js';
 import type { FrameRecord, RunWriter } from '../../nexus/writer.js';
-import type { Converted, Engine } from './engine.js';
-import { type FrameGroup, monitorOf } from './groups.js';
+import type { Converted } from './engine.js';
+
 import type { ConvertSettings } from './options.js';
 
 /** A kill loses at most so much work. */
@@ -14,7 +14,6 @@ const COMMIT_MS = 250;
 
 /** Milliseconds, summed over the threads. */
 export interface Timings {
-  /** The wait for them, beyond the time that opening the output took. */
   tables: number;
   decode: number;
   remap: number;
@@ -37,8 +36,9 @@ function recordOf({ group, used }: Converted): FrameRecord {
 }
 
 export async function storeGroups(
-  { engine, writer, output }: { engine: Engine; writer: RunWriter; output: Output },
-  groups: readonly FrameGroup[],
+  { writer, output }: { writer: RunWriter; output: Output },
+  results: AsyncIterable<Converted>,
+  total: number,
   settings: ConvertSettings,
   timings: Timings,
   context: Context,
@@ -51,24 +51,25 @@ export async function storeGroups(
     if (settings.append) output.publish();
   };
   let [done, due] = [0, performance.now() + COMMIT_MS];
-  context.progress?.(0, groups.length, 'frames');
-  for await (const converted of engine.convert(groups, (frame) => monitorOf(frame, settings))) {
+  context.progress?.(0, total, 'frames');
+  for await (const converted of results) {
     const began = performance.now();
     if (converted.used.length > 0) writer.add(recordOf(converted), converted.arrays);
     writer.skip(converted.skipped);
     for (const one of converted.skipped) skipped.push(one);
     if (converted.doubt) context.warn?.(converted.doubt);
-    context.progress?.(++done, groups.length, 'frames');
-    if (done < groups.length && context.signal?.aborted) {
+    context.progress?.(++done, total, 'frames');
+    if (done < total && context.signal?.aborted) {
       commit();
       const remedy = `Run the same command with --resume${settings.append ? ' added' : ''} to complete it`;
       throw fileError(output.name, `stopped with ${counted(writer.frames, 'frame')} stored`, remedy);
     }
-    if (done < groups.length && began > due) {
+    if (done < total && began > due) {
       commit();
       // Commits to a slow disk must not take over the run.
       due = performance.now() + Math.max(COMMIT_MS, 3 * (performance.now() - began));
     }
+    timings.tables += converted.timings.tables;
     timings.decode += converted.timings.decode;
     timings.remap += converted.timings.remap;
     timings.write += performance.now() - began;

@@ -39,7 +39,7 @@ export interface Outcome {
   /** Something about the values that the user should check. */
   doubt?: string;
   /** Milliseconds. */
-  timings: { decode: number; remap: number };
+  timings: { tables: number; decode: number; remap: number };
 }
 
 export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome | number> = ({ memory, plans }) => {
@@ -51,7 +51,7 @@ export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome |
     if ('table' in task) return new TableBuilder(workspace, plans[task.position]).build(task.table, task.ai, true);
     const { ai, shared, members, targets, inspects } = task;
     const began = performance.now();
-    const outcome: Outcome = { faults: members.map(() => undefined), timings: { decode: 0, remap: 0 } };
+    const outcome: Outcome = { faults: members.map(() => undefined), timings: { tables: 0, decode: 0, remap: 0 } };
     for (const [position, remapper] of remappers.entries()) {
       remapper.shared = shared[position];
       const here = [...members.entries()].filter(([, member]) => member.position === position);
