@@ -22,6 +22,7 @@ import { metadataTemplate } from '../metadata/template.js';
 import { convertOptions } from './convert/options.js';
 import { sectionOptions } from './run/plan.js';
 import { isResultFile, storedOptions } from './stored.js';
+import { slurmOptions } from './submit/options.js';
 
 export const initOptions = {
   source: option(several(path()), 'frames, a PONI or an earlier result to start from', { operand: true }),
@@ -125,7 +126,7 @@ function seenFrom(folder: string, options: Declarations, values: Tree): Tree {
 }
 
 async function recipeText(folder: string, { values, hints }: Known): Promise<string> {
-  const sections = (await sectionOptions()).flatMap(([section, options]) => {
+  const sections = [...(await sectionOptions()), ['slurm', slurmOptions] as const].flatMap(([section, options]) => {
     const earlier = values[section];
     return sectionLines(section, options, isRecord(earlier) ? seenFrom(folder, options, earlier) : undefined);
   });

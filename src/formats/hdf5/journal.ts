@@ -97,11 +97,14 @@ export class JournaledFile {
     private isDurable: boolean,
   ) {
     this.file = fs.openSync(path, 'r+');
-    // A killed writer may have left data that no commit refers to.
-    const end = endOfData(this.file);
-    if (end !== undefined && wholePages(end) < fs.fstatSync(this.file).size)
-      fs.ftruncateSync(this.file, wholePages(end));
+    this.trim();
     this.guard();
+  }
+
+  /** Drops data that no commit refers to: that of a killed writer, or what HDF5 has given back. */
+  private trim(): void {
+    const end = wholePages(endOfData(this.file) ?? Infinity);
+    if (end < fs.fstatSync(this.file).size) fs.ftruncateSync(this.file, end);
   }
 
   private guard(): void {
@@ -179,6 +182,7 @@ export class JournaledFile {
       fs.rmSync(journalOf(this.path));
     }
     this.pages.clear();
+    this.trim();
     this.guard();
   }
 
