@@ -19,7 +19,7 @@ import { readPoni } from '../geometry/poni.js';
 import type { Product } from '../remap/grid.js';
 
 export const infoOptions = {
-  files: option(several(path()), 'frames, masks, PONI files, CIFs or results of gid; folders and globs too', {
+  inputs: option(several(path()), 'frames, masks, PONI files, CIFs or results of gid; folders and globs too', {
     operand: true,
     required: true,
   }),
@@ -234,7 +234,7 @@ export async function info(
 ): Promise<{ files: FileInfo[]; skipped: Skipped[] }> {
   const settings = resolveOptions(infoOptions, options);
   const accept = (file: string): boolean => /\.(poni|cif|msk|mask)$/i.test(file) || isFrameFile(file);
-  const found = settings.files.flatMap((pattern): { file: string; error?: GidError }[] => {
+  const found = settings.inputs.flatMap((pattern): { file: string; error?: GidError }[] => {
     const matches = attempt(() => expandInputs([pattern], { accept }));
     return matches instanceof GidError ? [{ file: pattern, error: matches }] : matches.map((file) => ({ file }));
   });

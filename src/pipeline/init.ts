@@ -25,7 +25,7 @@ import { isResultFile, storedOptions } from './stored.js';
 import { slurmOptions } from './submit/options.js';
 
 export const initOptions = {
-  source: option(several(path()), 'frames, a PONI or an earlier result to start from', { operand: true }),
+  inputs: option(several(path()), 'frames, a PONI or an earlier result to start from', { operand: true }),
   output: option(path(), 'the folder to write into, or the name of the recipe', { short: 'o', default: '.' }),
   schema: { ...schemaOption, help: 'add the keys of SciCat schemas to the templates: shipped names or JSON files' },
   entry: storedOptions.entry,
@@ -144,7 +144,7 @@ export async function init(
   options: OptionsOf<typeof initOptions>,
   context: Context = {},
 ): Promise<Record<'recipe' | 'sample' | 'experiment', string>> {
-  const { source = [], output, schema, entry, force } = resolveOptions(initOptions, options);
+  const { inputs: source = [], output, schema, entry, force } = resolveOptions(initOptions, options);
   const recipe = /\.ya?ml$/i.test(output) ? output : join(output, 'recipe.yaml');
   const folder = dirname(recipe);
   const [sample, experiment] = ['sample.yaml', 'experiment.yaml'].map((name) => join(folder, name));

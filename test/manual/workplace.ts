@@ -30,6 +30,9 @@ export async function makeWorkplace() {
   const cif = (name) => packageFile(`examples/cifs/${name}.cif`);
   for (const name of ['bin', 'node_modules']) mkdirSync(at(name));
   writeFileSync(at('bin/gid'), `#!/bin/sh\nexec '${process.execPath}' '${GID}' "$@"\n`, { mode: 0o755 });
+  // The manual's commands must not reach a real cluster.
+  for (const name of ['squeue', 'scontrol', 'sbatch'])
+    writeFileSync(at(`bin/${name}`), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
   symlinkSync(packageFile(''), at('node_modules/gid'));
   for (const name of ['examples', 'calibrations', 'masks']) cpSync(packageFile(name), at(name), { recursive: true });
   for (const name of ['cifs', 'structures']) cpSync(packageFile('examples/cifs'), at(name), { recursive: true });
@@ -74,6 +77,7 @@ export async function makeWorkplace() {
       cifs: at(`calibrations/${calibrant}.cif`),
       poni: at('theirs.poni'),
       resolution: 0.04,
+      transmission: true,
       output: at(`${name}.tif`),
     });
   }

@@ -36,7 +36,7 @@ describe('gid init', () => {
     const sample =
       'name: a\nnote: |\n  two\n  lines\ngrowth: {thickness: 0.1 um, method: "spin: fast"}\nmaterial: [Au]\n';
     const { folder, result } = convertedFilm({ sample }, ['--schema', schema, 'material', 'giwaxs']);
-    const files = await init({ source: result, output: join(folder, 'next') });
+    const files = await init({ inputs: result, output: join(folder, 'next') });
     expect(parse(read(files.sample))).toEqual({
       name: 'a',
       note: 'two\nlines\n',
@@ -53,7 +53,7 @@ describe('gid init', () => {
       schema: [schema, 'material', 'giwaxs'],
     });
     expect([recipe.inputs, recipe.q_xy, recipe.up]).toEqual([undefined, undefined, undefined]);
-    const recalibrated = await init({ source: [result, scratchFile('a.poni', PONI)], output: join(folder, 'other') });
+    const recalibrated = await init({ inputs: [result, scratchFile('a.poni', PONI)], output: join(folder, 'other') });
     expect(parse(read(recalibrated.recipe))).not.toHaveProperty('beam_center');
   });
 

@@ -78,7 +78,7 @@ describe('gid identify', () => {
 describe('gid refine', () => {
   let result: PowderResult;
   beforeAll(async () => {
-    result = await refine({ patterns: files, cifs, anode: 'Cu', output: at('r.h5'), plot: at('r.svg') });
+    result = await refine({ inputs: files, cifs, anode: 'Cu', output: at('r.h5'), plot: at('r.svg') });
   });
 
   test('stores what it found', () =>
@@ -93,8 +93,8 @@ describe('gid refine', () => {
 
   test('as a stage, goes on from its stored frames as if it had not stopped', async () => {
     // The file holds the patterns too, so this run and the stage read the same numbers.
-    const whole = await refine({ patterns: at('r.h5'), cifs, output: at('whole.h5') });
-    await refine({ patterns: at('r.h5'), cifs, frames: '0:2', output: at('part.h5') });
+    const whole = await refine({ inputs: at('r.h5'), cifs, output: at('whole.h5') });
+    await refine({ inputs: at('r.h5'), cifs, frames: '0:2', output: at('part.h5') });
     await withResults(at('part.h5'), {}, async (results) => {
       const input = {
         results,
@@ -120,7 +120,7 @@ describe('gid refine', () => {
 
   test('takes steps from a file, by the names of the phases', async () => {
     const steps = scratchFile('steps.yaml', '- set: background, scale, size\n- set: [cell]\n  phases: sno2\n');
-    const [zincite, cassiterite] = (await refine({ patterns: files[1], cifs, anode: 'Cu', steps })).frames[0].fits[0]
+    const [zincite, cassiterite] = (await refine({ inputs: files[1], cifs, anode: 'Cu', steps })).frames[0].fits[0]
       .phases;
     expect([zincite.cellError.a, cassiterite.cellError.a > 0]).toEqual([Number.NaN, true]);
   });
@@ -129,7 +129,7 @@ describe('gid refine', () => {
     const edges = { length_a: 3.26, length_b: 3.26, length_c: 5.19, angle_alpha: 90, angle_beta: 90, angle_gamma: 120 };
     const lines = Object.entries(edges).map(([name, value]) => `_cell_${name} ${value}\n`);
     const bare = scratchFile('bare.cif', `data_bare\n_space_group_name_H-M_alt 'P 63 m c'\n${lines.join('')}`);
-    const options = { patterns: files[0], cifs: bare, anode: 'Cu' };
+    const options = { inputs: files[0], cifs: bare, anode: 'Cu' };
     await expect(refine(options)).rejects.toThrow(/--le-bail/);
     const [{ cell }] = (await refine({ ...options, leBail: true })).frames[0].fits[0].phases;
     expect([cell.a, cell.c]).toEqual([expect.closeTo(ZnO.cell.a, 2), expect.closeTo(ZnO.cell.c, 2)]);
@@ -142,14 +142,14 @@ describe('gid refine', () => {
     ['- set: [scale]\n  phases: [TiO2]', /names "TiO2", but the phases are ZnO.cif, SnO2.cif/],
     ['set: scale', /a list of steps/],
   ])('refuses the steps %j', (text, message) =>
-    expect(refine({ patterns: files[1], cifs, anode: 'Cu', steps: scratchFile('s.yaml', text) })).rejects.toThrow(
+    expect(refine({ inputs: files[1], cifs, anode: 'Cu', steps: scratchFile('s.yaml', text) })).rejects.toThrow(
       message,
     ),
   );
 
   test('never writes over its input', () => {
     const input = scratchFile('in.csv', readFileSync(files[0]));
-    return expect(refine({ patterns: input, cifs, anode: 'Cu', output: input, force: true })).rejects.toThrow(
+    return expect(refine({ inputs: input, cifs, anode: 'Cu', output: input, force: true })).rejects.toThrow(
       /also an input/,
     );
   });

@@ -94,7 +94,7 @@ export type PictureSettings = SettingsOf<typeof fitPictureOptions>;
 
 /** What only the commands have. */
 export const fileOptions = {
-  patterns: option(several(path()), 'converted frames (.h5), or .xy, .xye, .chi, .csv, .dat, .xrdml or GSAS files', {
+  inputs: option(several(path()), 'converted frames (.h5), or .xy, .xye, .chi, .csv, .dat, .xrdml or GSAS files', {
     operand: true,
     required: true,
   }),

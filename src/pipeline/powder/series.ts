@@ -119,7 +119,7 @@ export async function withSeries<Result>(
   const frames: SeriesFrame[] = [];
   const open: { close(): void }[] = [];
   try {
-    for (const path of expandInputs(settings.patterns, { accept: isPatternName })) {
+    for (const path of expandInputs(settings.inputs, { accept: isPatternName })) {
       if (withBytes(path, recognise) === 'hdf5') {
         const results = await (await import('../../nexus/read.js')).openResults(path, context);
         open.push(results);

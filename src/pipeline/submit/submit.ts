@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
-import { explain, fileError, UsageError } from '../../core/errors.js';
+import { explain, fileError, GidError, UsageError } from '../../core/errors.js';
 import { lockFile } from '../../core/lock.js';
 import { type OptionsOf, resolveOptions } from '../../core/options.js';
 import { checkOutput, writeOutput } from '../../core/output.js';
@@ -56,18 +56,20 @@ interface Plan {
   needsJoin: boolean;
 }
 
-function askCluster(folder: Folder, mayBeAbsent: boolean): { queue: Job[]; limit: number } {
+function askCluster(folder: Folder, mayBeAbsent: boolean, context: Context): { queue: Job[]; limit: number } {
   try {
     return { queue: queuedJobs(jobNames(folder)), limit: arrayLimit() };
   } catch (error) {
-    if (mayBeAbsent && error instanceof NoSlurmError) return { queue: [], limit: Infinity };
-    throw error;
+    if (!(mayBeAbsent && error instanceof GidError)) throw error;
+    if (!(error instanceof NoSlurmError))
+      context.warn?.(`The queue and the array limit are not known: ${error.message}`);
+    return { queue: [], limit: Infinity };
   }
 }
 
 async function plan(folder: Folder, asked: Omit<Request, 'limit'>, dryRun: boolean, context: Context): Promise<Plan> {
   // The queue is read before the parts: a part that ends in between is then not taken for lost.
-  const { queue, limit } = askCluster(folder, dryRun);
+  const { queue, limit } = askCluster(folder, dryRun, context);
   const request = { ...asked, limit };
   if (request.settings.force || !(queue.length > 0 || folder.hasParts || folder.isJoined)) {
     const frozen = await freeze(request, context);
