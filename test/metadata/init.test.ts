@@ -61,7 +61,7 @@ describe('gid init', () => {
     const output = scratchFolder();
     writeFileSync(join(output, 'sample.yaml'), 'name: mine');
     await expect(init({ output })).rejects.toThrow(/sample.yaml: the output exists/);
-    await expect(init({ output, source: scratchFile('a.txt', 'hello') })).rejects.toThrow(
+    await expect(init({ output, inputs: scratchFile('a.txt', 'hello') })).rejects.toThrow(
       /not a frame, a PONI or a result/,
     );
   });
