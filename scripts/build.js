@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname, join, posix } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { unpackHdf5 } from './unpack-hdf5.js';
@@ -41,6 +41,33 @@ await build({
   plugins: [withoutNode],
 });
 rmSync('dist/report/page', { recursive: true });
+
+// See src/cli/convert-program.ts. As CommonJS, a bundle still loads a package only when the code that needs it runs.
+// The bundles lie as deep as core/package.js, which finds files from its own place.
+for (const [name, entry] of [
+  ['program', 'cli/convert-program.js'],
+  ['worker', 'pipeline/convert/worker.js'],
+]) {
+  await build({
+    entryPoints: [`dist/${entry}`],
+    outfile: `dist/bundles/${name}.cjs`,
+    bundle: true,
+    platform: 'node',
+    external: ['commander', 'sharp', 'yaml'],
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: {
+      js: `'use strict'; const bundleUrl = require('node:url').pathToFileURL(__dirname + '/${name}.js').href;`,
+    },
+  });
+  // An import would scan the whole bundle for its exports first.
+  const loader = `createRequire(import.meta.url)('${posix.relative(posix.dirname(entry), `bundles/${name}.cjs`)}')`;
+  const use = name === 'worker' ? `export const { createWorker } = ${loader}` : loader;
+  writeFileSync(`dist/${entry}`, `import { createRequire } from 'node:module';\n${use};\n`);
+}
+
+for (const name of ['d3-color', 'd3-interpolate', 'd3-scale-chromatic']) {
+  cpSync(join(dirname(fileURLToPath(import.meta.resolve(name))), '../LICENSE'), `dist/bundles/LICENSE-${name}`);
+}
 
 unpackHdf5('dist/formats/hdf5/library');
 

@@ -1,5 +1,3 @@
-import type { Command } from './command.js';
-
 /** Each command is the module of its name in `commands/`, loaded only when it is called. */
 export const SUMMARIES: Record<string, string> = {
   init: 'write a commented recipe and a metadata template',
@@ -21,8 +19,3 @@ export const SUMMARIES: Record<string, string> = {
   simulate: 'compute the pattern of a crystal structure',
   film: 'compute critical angles, penetration and reflectivity of a film',
 };
-
-export async function loadCommand(name: string): Promise<Command> {
-  const module: { command: Command } = await import(`./commands/${name}.js`);
-  return module.command;
-}

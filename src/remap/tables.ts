@@ -45,18 +45,14 @@ export class TableBuilder {
     private readonly workspace: Workspace,
     private readonly plan: RemapPlan,
   ) {
-    this.blocks = Array.from({ length: TableBuilder.count(plan) }, () => new Scratch(workspace));
-  }
-
-  /** The norm, then one for each grid. They do not depend on each other, so threads can share them out. */
-  static count(plan: RemapPlan): number {
-    return 1 + plan.grids.length;
+    this.blocks = Array.from({ length: 1 + plan.grids.length }, () => new Scratch(workspace));
   }
 
   buildAll(ai: number | undefined, useCache: boolean): Tables {
     return { ai, addresses: this.blocks.map((_, index) => this.build(index, ai, useCache)) };
   }
 
+  /** Table 0 is the norm, and the grids follow. They do not depend on each other, so threads can share them out. */
   build(index: number, ai: number | undefined, useCache: boolean): number {
     const { geometry, surface, corrections, grids, mask, flat } = this.plan;
     const [grid, incidence] = [grids[index - 1], { ...surface, ai }];

@@ -50,7 +50,7 @@ export class Engine {
   /** Milliseconds until the tables were ready, if no result has reported them yet. */
   private tableTime = 0;
 
-  /** Starts the threads on the tables, so that the caller can open its output meanwhile. */
+  /** Starts the threads on the tables of the grids, and builds the norm meanwhile. */
   constructor(
     private readonly workspace: Workspace,
     readonly plans: RemapPlan[],
@@ -63,10 +63,10 @@ export class Engine {
     this.pool.grow(threads);
     this.pool.setup({ memory: workspace.memory, plans });
     const build = async (plan: RemapPlan, position: number): Promise<Tables> => {
-      const tasks = Array.from({ length: TableBuilder.count(plan) }, (_, table) =>
-        this.pool.run({ ai, position, table }),
-      );
-      return { ai, addresses: (await Promise.all(tasks)) as number[] };
+      const grids = Promise.all(plan.grids.map((_, index) => this.pool.run({ ai, position, table: 1 + index })));
+      grids.catch(() => {});
+      const norm = new TableBuilder(workspace, plan).build(0, ai, true);
+      return { ai, addresses: [norm, ...((await grids) as number[])] };
     };
     const began = performance.now();
     this.tables = Promise.all(plans.map(build)).finally(() => {
