@@ -9,6 +9,7 @@ import { parseEdf } from './frames/edf.js';
 import { type FileBytes, withBytes } from './frames/file-bytes.js';
 import { parseFit2d } from './frames/fit2d.js';
 import { exposureIn } from './frames/header.js';
+import type { FrameLocation } from './frames/location.js';
 import { parseMar345 } from './frames/mar345.js';
 import { parseNpy } from './frames/npy.js';
 import { parsePng } from './frames/png.js';
@@ -17,7 +18,7 @@ import { parseSmv } from './frames/smv.js';
 import { parseTiff } from './frames/tiff.js';
 
 export type { Dtype, Frame, FrameData, FrameFormat, FrameSource, HeaderGeometry, Shape } from './frame.js';
-export type { FrameLocation } from './frames/location.js';
+export type { FrameLocation };
 export { FrameReader };
 
 const PARSERS: Record<Exclude<FrameFormat, 'hdf5'>, (file: FileBytes) => Contents> = {
@@ -88,16 +89,20 @@ export async function openFrames(path: string, options: { dataset?: string } = {
 
 let idleReader: FrameReader | undefined;
 
-/** One frame of an open source, in memory of its own. */
-export async function copyFrame(source: FrameSource, index: number): Promise<Frame> {
+export async function copyLocated(location: FrameLocation): Promise<Frame> {
   const reader = idleReader ?? new FrameReader(new Workspace());
   idleReader = undefined;
   try {
-    const frame = await reader.read(source.locate(index));
+    const frame = await reader.read(location);
     return { ...frame, data: frame.data.slice() };
   } finally {
     idleReader = reader;
   }
+}
+
+/** One frame of an open source, in memory of its own. */
+export async function copyFrame(source: FrameSource, index: number): Promise<Frame> {
+  return copyLocated(source.locate(index));
 }
 
 /** One frame of a file, the first by default, in memory of its own. */

@@ -8,7 +8,7 @@ import { recognise } from './frames/recognise.js';
 import { coveredFiles } from './hdf5/frames.js';
 
 const FRAME_NAME = /\.(tiff?|edf|cbf|npy|h5|hdf5?|nxs|nx5?|img|smv|mccd|(mar|pck)\d{3,4})(\.gz)?$/i;
-const HDF5_NAME = /\.(h5|hdf5?|nxs|nx5?)$/i;
+export const HDF5_NAME = /\.(h5|hdf5?|nxs|nx5?)$/i;
 const OTHER_NAME =
   /(\.(poni|ya?ml|json|txt|log|csv|tsv|dat|xye?|chi|cif|md|fio|spec|metadata|xml|html?|pdf|png|svg|jpe?g|msk|mask|py|sh|ipynb|tmp|temp|part|partial|lock|bak)|~)$/i;
 

@@ -1,4 +1,4 @@
-import { type Document, isMap, isScalar, LineCounter, parseDocument } from 'yaml';
+import { type Document, isMap, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { fileError, type GidError, messageOf } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
 import { readText } from './text.js';
@@ -23,6 +23,17 @@ function mendIndentation(text: string): string {
     .replace(/^( *-|[^#\n"']*?:)\u00a0/gm, '$1 ');
 }
 
+/** Digits such as 007, or too many for a double, are a name: as a number they would lose some. */
+function keepNames(document: Document): void {
+  visit(document, {
+    Scalar(_, node) {
+      const { value, source = '' } = node;
+      if (typeof value !== 'number' || !/^\d+$/.test(source)) return;
+      if (!Number.isFinite(value) || BigInt(value).toString() !== source) node.value = source;
+    },
+  });
+}
+
 /** Parses YAML or JSON; `path` names it in errors. */
 export function parseYaml(text: string, path: string): YamlFile {
   const tooDeep = (): GidError => fileError(path, `it nests deeper than ${LIMITS.yamlDepth} levels`, 'Flatten it');
@@ -36,7 +47,10 @@ export function parseYaml(text: string, path: string): YamlFile {
       prettyErrors: false,
       logLevel: 'silent',
     });
-    if (document.errors.length === 0) value = document.toJS({ maxAliasCount: LIMITS.yamlAliases });
+    if (document.errors.length === 0) {
+      keepNames(document);
+      value = document.toJS({ maxAliasCount: LIMITS.yamlAliases });
+    }
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep();
     throw fileError(path, `its aliases cannot be expanded (${messageOf(error)})`, 'Write the values out');

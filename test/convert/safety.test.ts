@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { openResults } from '../../src/nexus/read.js';
 import { convert } from '../../src/pipeline/convert/convert.js';
@@ -77,6 +77,31 @@ describe('--resume', () => {
     expect(await convert({ ...options, resume: true })).toMatchObject({ frames: 8, converted: 0 });
     expect(statSync(output).mtimeMs).toBe(finished);
     expect(readdirSync(root)).toEqual(['frames', 'out.h5']);
+  });
+
+  it('takes a skipped last file once it is whole, and tells of one that has lost its place', async () => {
+    const { folder, files, output } = writeSeries(4);
+    const whole = files.map((file) => readFileSync(file));
+    for (const n of [1, 3]) writeFileSync(files[n], whole[n].subarray(0, 4000));
+    const options = { ...PLAIN, inputs: folder, output, resume: true };
+    expect((await convert(options)).skipped).toHaveLength(2);
+    expect(await convert(options)).toMatchObject({ converted: 0, warnings: [] });
+    for (const n of [1, 3]) writeFileSync(files[n], whole[n]);
+    expect((await convert(options)).warnings).toEqual([
+      expect.stringMatching(/f_1.npy was skipped and can be read now/),
+    ]);
+    expect((await readStored(output)).levels).toEqual([100, 102, 103]);
+    await convert({ ...options, append: true });
+    expect((await readStored(output)).levels).toEqual([100, 102, 103, 101]);
+  });
+
+  it('refuses, with --append, averages that would lose or repeat frames', async () => {
+    const { files, output } = writeSeries(6);
+    const options = { ...PLAIN, output, resume: true, append: true, average: 2 };
+    await convert({ ...options, inputs: files.slice(1, 4) });
+    for (const inputs of [files.slice(1), files.slice(0, 4)])
+      await expect(convert({ ...options, inputs })).rejects.toThrow(/is not the average of the frames/);
+    expect((await convert({ ...options, inputs: files.slice(1, 4) })).converted).toBe(0);
   });
 
   it.skipIf(process.platform === 'win32')('completes a run that met a full disk', async () => {

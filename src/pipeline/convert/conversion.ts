@@ -17,14 +17,7 @@ import { RunWriter } from '../../nexus/writer.js';
 import { AXIS_NAMES } from '../../remap/coverage.js';
 import { completeGridSettings, layOutGrids } from '../../remap/layout.js';
 import { regionOf } from './calibration.js';
-import {
-  checkResumable,
-  checkSame,
-  comparable,
-  openDestination,
-  remainingGroups,
-  type StoredRun,
-} from './destination.js';
+import { checkResumable, checkSame, comparable, openDestination, type StoredRun } from './destination.js';
 import { Engine, startFirstWorker, threadCount } from './engine.js';
 import {
   checkIncidence,
@@ -35,6 +28,7 @@ import {
   shardOf,
   warnOfAngles,
 } from './groups.js';
+import { History } from './history.js';
 import { describeConversion } from './notes.js';
 import { type ConvertSettings, contentOptions } from './options.js';
 import { checkFilmAngle } from './physics.js';
@@ -169,11 +163,13 @@ export class FileConversion {
     return { complete, conversion };
   }
 
-  async store(series: Series, isWanted: (group: FrameGroup) => boolean = () => true): Promise<ConvertResult> {
+  /** With `history`, the groups that it holds are left out. */
+  async store(series: Series, history?: History): Promise<ConvertResult> {
     const { settings, context, extension } = this;
     if (!this.engine) this.firstWorker ??= startFirstWorker(settings.jobs ?? allottedCpus(), series.shape);
     const { setup, metadata, fields, angles, ...planned } = await this.plan(series);
-    let groups = shardOf(planned.groups, settings.shard).filter(isWanted);
+    let groups = shardOf(planned.groups, settings.shard);
+    if (history) groups = await history.absent(groups);
     const start = (conversion: Conversion) => {
       const engine = this.engineFor(setup, conversion, groups);
       return { engine, results: engine.convert(groups, (frame) => monitorOf(frame, settings)) };
@@ -199,8 +195,12 @@ export class FileConversion {
         );
         const sumOfMonitors = (group: FrameGroup): number =>
           group.members.reduce((sum, frame) => sum + monitorOf(frame, settings), 0);
-        if (settings.resume && !settings.append) checkResumable(output.name, stored, recipe);
-        if (settings.resume) groups = remainingGroups(output.name, stored, groups, !settings.append, sumOfMonitors);
+        if (settings.resume && settings.append) groups = await new History(output.name, stored).absent(groups);
+        else if (settings.resume) {
+          checkResumable(output.name, stored, recipe);
+          const isPart = settings.shard !== undefined;
+          groups = await new History(output.name, stored).remaining(groups, sumOfMonitors, isPart, context);
+        }
       } else {
         const header: RunHeader = {
           ...{ entry, conversion, recipe, metadata, fields, notes },
@@ -228,8 +228,10 @@ export class FileConversion {
       };
       if (stored?.provenance.isComplete && groups.length === 0 && !output.hasDraft) return result([]);
       // What an earlier call skipped still belongs to this run.
-      const earlier =
-        settings.resume && !settings.append && !stored?.provenance.isComplete ? (stored?.skipped() ?? []) : [];
+      const isRetried = ({ file, frame }: Skipped): boolean =>
+        groups.some(({ members }) => members.some((one) => one.file === file && one.index === (frame ?? 0)));
+      const isContinued = stored && settings.resume && !settings.append && !stored.provenance.isComplete;
+      const earlier = isContinued ? stored.skipped().filter((one) => !isRetried(one)) : [];
       if (stored && groups.length > 0) writer.logCall(stored.provenance, recipe, metadata);
       const running =
         groups.length === 0

@@ -24,6 +24,11 @@ export function findFrameFiles(settings: ConvertSettings, context: Context): str
   const files = expandInputs(settings.inputs, { accept: frameFilter(settings) });
   // A glob such as *.tif catches the mask too, which is never meant as a frame.
   const masks = files.filter((file) => settings.mask?.some((mask) => isSameFile(mask, file)));
+  for (const role of files.length > 1 ? (['dark', 'flat'] as const) : []) {
+    const path = settings[role];
+    if (path !== undefined && files.some((file) => resolve(file) === resolve(path)))
+      context.warn?.(`${path} is the ${role}, and is converted as a frame too. If it is none, narrow the inputs.`);
+  }
   if (masks.length === files.length) return files;
   for (const mask of masks) context.notice?.(`${mask} is the mask, so it is not taken as a frame.`);
   return files.filter((file) => !masks.includes(file));

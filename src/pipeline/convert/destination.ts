@@ -1,13 +1,13 @@
 // Where a run's frames go, given --force, --append, --resume, --entry and what is on the disk.
-import type { Context, Skipped } from '../../core/context.js';
-import { fileError, type GidError } from '../../core/errors.js';
+import type { Context } from '../../core/context.js';
+import { fileError } from '../../core/errors.js';
 import { snakeCase } from '../../core/names.js';
 import type { Transaction } from '../../formats/hdf5/transaction.js';
 import { isRecord } from '../../formats/yaml-value.js';
 import { type Conversion, DEFAULT_ENTRY, entryNames, toSnakeJson } from '../../nexus/layout.js';
 import { draftOf, type Output } from '../../nexus/output.js';
 import { type Provenance, readEntry, type StoredProduct } from '../../nexus/read.js';
-import type { FrameGroup } from './groups.js';
+
 import type { ConvertSettings } from './options.js';
 
 export type StoredRun = StoredProduct & { provenance: Provenance };
@@ -117,48 +117,4 @@ export function checkResumable(name: string, stored: StoredRun, recipe: Record<s
   const keys = ['frames', 'average', 'shard', 'dataset', 'record', 'monitorFrom'].map(snakeCase);
   const pick = (from: Record<string, unknown>): unknown => Object.fromEntries(keys.map((key) => [key, from[key]]));
   checkSame(name, 'its run was started', pick(stored.provenance.options), pick(recipe));
-}
-
-export const frameKey = (file: string, index: number): string => `${index} ${file}`;
-
-/** The frames that an entry has stored, in order, and those that it has skipped. */
-export function framesIn(stored: StoredProduct): { stored: string[]; skipped: Skipped[] } {
-  const indices = stored.numbers('process/source_frame') ?? [];
-  return { stored: stored.filenames().map((file, row) => frameKey(file, indices[row])), skipped: stored.skipped() };
-}
-
-/** The groups that a run has yet to convert. With `isStrict`, what it has stored must be the start of them. */
-export function remainingGroups(
-  name: string,
-  run: StoredRun,
-  groups: readonly FrameGroup[],
-  isStrict: boolean,
-  monitorOf: (group: FrameGroup) => number,
-): FrameGroup[] {
-  const { stored, skipped } = framesIn(run);
-  const rows = new Map(stored.map((key, row) => [key, row]));
-  const lost = new Set(skipped.map(({ file, frame }) => (frame === undefined ? file : frameKey(file, frame))));
-  const [angles, exposures] = [run.incidenceAngles(), run.exposures()];
-  const mismatch = (cause: string): GidError =>
-    fileError(name, `its run was started with ${cause}`, 'Use the same inputs and settings, or --force to start again');
-  let next = 0;
-  const remaining = groups.filter((group) => {
-    const keys = group.members.map(({ file, index }) => frameKey(file, index));
-    const isLost = group.members.map(({ file }, place) => lost.has(file) || lost.has(keys[place]));
-    const row = keys.map((key) => rows.get(key)).find((found) => found !== undefined);
-    if (row === undefined) {
-      if (isLost.every(Boolean)) return false;
-      if (isStrict && next < stored.length) throw mismatch(`other inputs (it lacks ${group.members[0].file})`);
-      return true;
-    }
-    if (!isStrict) return false;
-    if (row !== next++) throw mismatch('other inputs, or the same in another order');
-    if (angles && group.ai !== undefined && angles[row] !== group.ai)
-      throw mismatch(`αi = ${angles[row]}°, not ${group.ai}°`);
-    if (!isLost.includes(true) && Math.abs(exposures[row] / monitorOf(group) - 1) > 1e-9)
-      throw mismatch(`another monitor or average at its frame ${row}`);
-    return false;
-  });
-  if (isStrict && next < stored.length) throw mismatch(`other inputs (such as ${run.filenames()[next]})`);
-  return remaining;
 }

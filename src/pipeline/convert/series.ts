@@ -68,6 +68,36 @@ function degreesOf(path: string, { value, unit = 'deg' }: { value: number; unit?
   }
 }
 
+/** Warns, once, of a file whose header has another geometry than the first. Read-back noise and overruled values pass. */
+export function headerCheck(settings: ConvertSettings, context: Context): (source: FrameSource) => void {
+  let first: HeaderGeometry | undefined;
+  let isDone = !settings.headerGeometry;
+  return (source) => {
+    if (isDone) return;
+    const header = source.geometry();
+    first ??= header;
+    const isApart = (a = Number.NaN, b = Number.NaN, tolerance = 1e-3 * a): boolean => Math.abs(a - b) > tolerance;
+    const { beamCenter, rotations } = first;
+    const what = [
+      settings.distance === undefined && isApart(first.distance, header.distance) && 'distance',
+      (settings.wavelength ?? settings.energy) === undefined &&
+        isApart(first.wavelength, header.wavelength) &&
+        'wavelength',
+      !settings.beamCenter &&
+        [0, 1].some((i) => isApart(beamCenter?.[i], header.beamCenter?.[i], 0.5)) &&
+        'beam centre',
+      (isApart(first.twoTheta ?? 0, header.twoTheta ?? 0, 0.01) ||
+        [0, 1, 2].some((i) => isApart(rotations?.[i] ?? 0, header.rotations?.[i] ?? 0, 0.01 * DEGREE))) &&
+        'rotation',
+    ].find(Boolean);
+    if (!what) return;
+    isDone = true;
+    context.warn?.(
+      `${source.path}: its header has another ${what} than the first frame's, which is used for all. Convert each set-up separately.`,
+    );
+  };
+}
+
 class SeriesReader {
   readonly frames: SeriesFrame[] = [];
   readonly units: Series['units'] = {};
@@ -153,6 +183,7 @@ export async function readSeries(
   files: readonly string[],
   settings: ConvertSettings,
   context: Context,
+  checkHeader = headerCheck(settings, context),
 ): Promise<Series> {
   const reader = new SeriesReader(settings, context);
   const broken: string[] = [];
@@ -166,6 +197,7 @@ export async function readSeries(
     try {
       source = await openFrames(file, { dataset: settings.dataset });
       reader.add(source);
+      checkHeader(source);
       if (source.unfinished) lose(source.frames, { file, frame: source.frames, reason: source.unfinished });
     } catch (error) {
       lose(0, { file, reason: reasonOf(error) });

@@ -1,5 +1,5 @@
 // gid watch: converts and analyses frames as they arrive.
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context, Skipped } from '../../core/context.js';
@@ -12,7 +12,7 @@ import { DEFAULT_ENTRY } from '../../nexus/layout.js';
 import { withResults } from '../../nexus/read.js';
 import { FileConversion } from '../convert/conversion.js';
 import { checkOutputs, drawResult } from '../convert/convert.js';
-import { frameKey, framesIn } from '../convert/destination.js';
+import { History } from '../convert/history.js';
 import { type ConvertSettings, convertOptions } from '../convert/options.js';
 import { isReadable, type SeriesFrame, skipOtherShapes } from '../convert/series.js';
 import { analyse, present } from './analyse.js';
@@ -76,26 +76,17 @@ async function planWatch(options: OptionsOf<typeof watchOptions>) {
   };
 }
 
-/** What an earlier watch has dealt with. A file that changed after it was skipped gets another try. */
-async function readHistory({
-  output,
-  entry = DEFAULT_ENTRY,
-}: ConvertSettings): Promise<{ frames: number; stored: Set<string>; skipped: Set<string> }> {
-  const run = existsSync(output)
-    ? await withResults(
+async function readHistory({ output, entry = DEFAULT_ENTRY }: ConvertSettings): Promise<History> {
+  if (!existsSync(output)) return new History(output, undefined);
+  return withResults(
+    output,
+    {},
+    ({ products }) =>
+      new History(
         output,
-        {},
-        ({ products }) => products.filter((product) => product.entry === entry).map(framesIn)[0],
-      )
-    : undefined;
-  const written = run ? statSync(output).mtimeMs : 0;
-  const unchanged =
-    run?.skipped.filter(({ file }) => (statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0) <= written) ?? [];
-  return {
-    frames: run?.stored.length ?? 0,
-    stored: new Set(run?.stored),
-    skipped: new Set(unchanged.flatMap(({ file, frame = 0 }) => [file, frameKey(file, frame)])),
-  };
+        products.find((product) => product.entry === entry),
+      ),
+  );
 }
 
 async function follow(
@@ -106,29 +97,25 @@ async function follow(
 ): Promise<WatchResult> {
   const { context } = conversion;
   const history = await readHistory(settings);
-  const arrivals = new Arrivals(settings, timing, (file) => history.skipped.has(file), { warn: context.warn });
+  const arrivals = new Arrivals(settings, timing, history, { warn: context.warn });
   const target = { path: settings.output, entry: settings.entry ?? DEFAULT_ENTRY, jobs: settings.jobs };
   const result: WatchResult = {
     output: resolve(settings.output),
-    frames: history.frames,
+    frames: history.files.length,
     converted: 0,
     skipped: [],
     stages: {},
   };
   const groupSize = Number(settings.average ?? 1) * (settings.merge?.length ?? 1);
-  const isNew = (members: readonly SeriesFrame[]): boolean => {
-    const keys = members.map(({ file, index }) => frameKey(file, index));
-    return !keys.some((key) => history.stored.has(key)) && !keys.every((key) => history.skipped.has(key));
-  };
   let pending: SeriesFrame[] = [];
-  let [offset, refreshAt, isStale] = [0, 0, history.frames > 0];
+  let [offset, refreshAt, isStale] = [0, 0, history.files.length > 0];
 
   const convertPending = async (): Promise<void> => {
     const frames = pending.slice(0, pending.length - (pending.length % groupSize));
     if (!arrivals.series || frames.length === 0) return;
     skipOtherShapes(frames, arrivals.series.shape);
     if (result.frames === 0 && !frames.some(({ source }) => isReadable(source))) return;
-    const stored = await conversion.store({ ...arrivals.series, frames, offset }, ({ members }) => isNew(members));
+    const stored = await conversion.store({ ...arrivals.series, frames, offset }, history);
     [pending, offset] = [pending.slice(frames.length), offset + frames.length];
     for (const note of result.converted === 0 && stored.converted > 0 ? stored.notes : []) context.notice?.(note);
     if (stored.converted > 0) context.notice?.(`${counted(stored.frames, 'frame')}, up to ${frames.at(-1)?.file}`);
@@ -159,12 +146,14 @@ async function follow(
       if (arrived.length > 0) await convertPending();
     } catch (error) {
       if (!context.signal?.aborted) throw error;
-      return { ...result, frames: (await readHistory(settings)).frames };
+      return { ...result, frames: (await readHistory(settings)).files.length };
     }
     if (isStale && performance.now() > refreshAt) await refresh();
     if (arrived.length === 0 && !isLast) await sleep(1000 * timing.interval);
   }
   if (isStale) await refresh();
+  for (const file of arrivals.orphans().slice(0, 1))
+    context.warn?.(`${file} and its like were left out: they wait for their master file.`);
   const unused = pending.flatMap(({ source }) => (isReadable(source) ? [] : source));
   if (pending.length > unused.length)
     context.warn?.(
