@@ -1,6 +1,7 @@
 // Which stored values are counts.
 import type { Range } from '../core/values.js';
-import type { FrameData } from '../formats/frame.js';
+import type { Frame, FrameData } from '../formats/frame.js';
+import { detectorsOfShape } from '../geometry/detectors.js';
 
 /** A value counts if it lies within the bounds and is not the dummy. NaN never does. */
 export interface Validity {
@@ -58,4 +59,17 @@ export function doubtOf(data: FrameData, { lowest, dummy }: Validity): string | 
     return 'The frames hold negative whole numbers, which count as data. If they mark bad pixels, add --count-range 0:1e30.';
   }
   return undefined;
+}
+
+/** A warning if a detector's gaps hold zeros that nothing masks, which would pull every profile down. */
+export function doubtOfGaps(frame: Frame, validity: Validity, mask?: Uint8Array): string | undefined {
+  const { data, rows, columns } = frame;
+  const model = detectorsOfShape(frame).find(({ module }) => module && module[0] < rows);
+  if (!model?.module || !isValid(0, validity) || validity.maskedRuns) return undefined;
+  const rowOf = (row: number): FrameData => data.subarray(row * columns, (row + 1) * columns);
+  const gap = model.module[0] + 2;
+  const isEmpty = (row: number): boolean => !rowOf(row).some((value) => value > 0);
+  const isOpen = rowOf(gap).filter((value, i) => value === 0 && !mask?.[gap * columns + i]).length > columns / 2;
+  if (!isOpen || !isEmpty(gap) || isEmpty(gap - 5)) return undefined;
+  return `The gaps between the modules hold zeros, which count as data. Mask them with --detector ${model.name}.`;
 }

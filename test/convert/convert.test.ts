@@ -6,7 +6,7 @@ import { withResults } from '../../src/nexus/read.js';
 import { convert } from '../../src/pipeline/convert/convert.js';
 import { gid } from '../support/cli.js';
 import { scratchFile, scratchFolder } from '../support/files.js';
-import { edfBytes, npyBytes } from '../support/frames.js';
+import { edfBytes, makeFrame, npyBytes } from '../support/frames.js';
 import { writeEiger, writeHdf5 } from '../support/hdf5.js';
 import { frameOf, pixelTruth, readStored, SHAPE, SMALL, SMALL_FLAGS, writeSeries } from '../support/series.js';
 
@@ -243,5 +243,57 @@ describe('the command', () => {
     expect(runs.map(({ status }) => status)).toEqual([2, 2, 1]);
     expect(runs[2].stderr).toMatch(/^error: absent\.tif: no such file.*\n$/);
     expect(existsSync(output)).toBe(false);
+  });
+});
+
+describe('values that come with the frames', () => {
+  const edf = (keys) =>
+    scratchFile(
+      'frame.edf',
+      edfBytes(
+        frameOf(() => 1),
+        { keys },
+      ),
+    );
+
+  it('refuses a name that is taken', async () => {
+    for (const options of [{ record: 'name=T' }, { record: ['a=T', 'a=T'] }, { record: 'monitor=T', monitor: 2 }])
+      await expect(converted(edf({ T: 300 }), options)).rejects.toThrow(/Choose another name/);
+  });
+
+  it('refuses to append values that would be lost, or mixed with those in another unit', async () => {
+    const experiment = scratchFile('experiment.yaml', 'pressure: 1');
+    const { output } = await converted(edf({ T: '300 K' }), { record: 't=T', experiment });
+    const append = (record) => convert({ ...PLAIN, inputs: edf({ T: '27 C' }), output, append: true, record });
+    await expect(append('t=T')).rejects.toThrow(/instrument.t is in K, not in C/);
+    await expect(append('pressure=T')).rejects.toThrow(/one value for all frames/);
+  });
+
+  it('warns once of a header with another geometry, unless a flag overrules it', async () => {
+    const inputs = [0.05, 0.050001, 0.06, 0.07].map((SampleDistance) => edf({ SampleDistance }));
+    const warnings = async (distance) => (await converted(inputs, { headerGeometry: true, distance })).result.warnings;
+    expect(await warnings(undefined)).toEqual([expect.stringMatching(/another distance/)]);
+    expect(await warnings('50mm')).toEqual([]);
+  });
+
+  it('warns of a dark among the frames', async () => {
+    const { files } = writeSeries(2);
+    expect((await converted(files, { dark: files[0] })).result.warnings).toEqual([
+      expect.stringMatching(/is the dark/),
+    ]);
+  });
+
+  it('warns of gaps that hold zeros, until they are masked', async () => {
+    const frame = makeFrame(Int32Array, 407, 487, (row) => (row >= 195 && row < 212 ? 0 : 9));
+    const inputs = scratchFile('pilatus.npy', npyBytes(frame));
+    const warnings = async (detector) => (await converted(inputs, { detector, dq: 0.5 })).result.warnings;
+    expect(await warnings(undefined)).toEqual([expect.stringMatching(/--detector Pilatus200k/)]);
+    expect(await warnings('Pilatus200k')).toEqual([]);
+  });
+
+  it('keeps the digits of a name', async () => {
+    const sample = scratchFile('sample.yaml', 'name: 007\nbarcode: 12345678901234567891\nlayers: 10\nbias: 0');
+    const { provenance } = await converted(edf({}), { sample });
+    expect(provenance.metadata.sample).toEqual({ name: '007', barcode: '12345678901234567891', layers: 10, bias: 0 });
   });
 });

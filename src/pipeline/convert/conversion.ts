@@ -17,22 +17,14 @@ import { RunWriter } from '../../nexus/writer.js';
 import { AXIS_NAMES } from '../../remap/coverage.js';
 import { completeGridSettings, layOutGrids } from '../../remap/layout.js';
 import { regionOf } from './calibration.js';
-import { checkResumable, checkSame, comparable, openDestination, type StoredRun } from './destination.js';
+import { checkFields, checkResumable, checkSame, comparable, openDestination, type StoredRun } from './destination.js';
 import { Engine, startFirstWorker, threadCount } from './engine.js';
-import {
-  checkIncidence,
-  type FrameGroup,
-  groupFrames,
-  monitorOf,
-  normalisationOf,
-  shardOf,
-  warnOfAngles,
-} from './groups.js';
+import { checkIncidence, type FrameGroup, groupFrames, monitorOf, shardOf, warnOfAngles } from './groups.js';
 import { History } from './history.js';
 import { describeConversion } from './notes.js';
 import { type ConvertSettings, contentOptions } from './options.js';
 import { checkFilmAngle } from './physics.js';
-import { noFrameError, type Series } from './series.js';
+import { noFrameError, normalisationOf, type Series } from './series.js';
 import { plansOf, prepareSetup, type Setup } from './setup.js';
 import { storeGroups, type Timings } from './store.js';
 
@@ -193,6 +185,7 @@ export class FileConversion {
           comparable(stored.provenance.conversion),
           comparable(conversion),
         );
+        checkFields(output.name, stored, fields);
         const sumOfMonitors = (group: FrameGroup): number =>
           group.members.reduce((sum, frame) => sum + monitorOf(frame, settings), 0);
         if (settings.resume && settings.append) groups = await new History(output.name, stored).absent(groups);

@@ -57,7 +57,7 @@ export async function convertFiles(
 ): Promise<ConvertResult> {
   const conversion = new FileConversion(settings, context, extension);
   try {
-    const files = findFrameFiles(settings, context);
+    const files = findFrameFiles(settings, conversion.context);
     checkOutputs(settings, files);
     return await conversion.store(await readSeries(files, settings, conversion.context));
   } finally {

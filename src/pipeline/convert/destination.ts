@@ -3,7 +3,9 @@ import type { Context } from '../../core/context.js';
 import { fileError } from '../../core/errors.js';
 import { snakeCase } from '../../core/names.js';
 import type { Transaction } from '../../formats/hdf5/transaction.js';
+import { datasetAt, groupAt } from '../../formats/hdf5/write.js';
 import { isRecord } from '../../formats/yaml-value.js';
+import type { FrameField } from '../../nexus/entries.js';
 import { type Conversion, DEFAULT_ENTRY, entryNames, toSnakeJson } from '../../nexus/layout.js';
 import { draftOf, type Output } from '../../nexus/output.js';
 import { type Provenance, readEntry, type StoredProduct } from '../../nexus/read.js';
@@ -117,4 +119,18 @@ export function checkResumable(name: string, stored: StoredRun, recipe: Record<s
   const keys = ['frames', 'average', 'shard', 'dataset', 'record', 'monitorFrom'].map(snakeCase);
   const pick = (from: Record<string, unknown>): unknown => Object.fromEntries(keys.map((key) => [key, from[key]]));
   checkSame(name, 'its run was started', pick(stored.provenance.options), pick(recipe));
+}
+
+/** Refuses values for each frame that the entry could not store, or would mix with others of another kind. */
+export function checkFields(name: string, stored: StoredRun, fields: readonly FrameField[]): void {
+  const columns = stored.fields();
+  for (const { path, unit, isText = false } of fields) {
+    const column = columns.find((one) => one.path === path);
+    const isFixed = !column && (datasetAt(stored.group, path) ?? groupAt(stored.group, path)) !== undefined;
+    const cause =
+      (isFixed && 'is one value for all frames') ||
+      (column?.unit && unit && column.unit !== unit && `is in ${column.unit}, not in ${unit}`) ||
+      (column && !column.isText && isText && 'holds numbers, not text');
+    if (cause) throw fileError(name, `its ${path} ${cause}`, 'Give it as the first call did, or under another name');
+  }
 }

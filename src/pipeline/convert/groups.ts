@@ -8,7 +8,7 @@ import type { FrameField } from '../../nexus/entries.js';
 import { MONITOR_FIELDS } from '../../nexus/layout.js';
 import { safeName } from '../../nexus/tree.js';
 import type { ConvertSettings } from './options.js';
-import { isReadable, type Series, type SeriesFrame } from './series.js';
+import { isReadable, normalisationOf, type Series, type SeriesFrame } from './series.js';
 
 /** The frames that make one frame of the result. */
 export interface FrameGroup {
@@ -21,6 +21,8 @@ export interface FrameGroup {
 const SAME_ANGLE = 0.005;
 /** Below this, in degrees, an angle is more likely one in radians: critical angles are 0.05° to 0.5°. */
 const SMALLEST_LIKELY_ANGLE = 0.02;
+
+const RESERVED_FIELD = /^instrument\/(angle_of_incidence|name|source|monochromator|detector)$/;
 
 export function checkIncidence({ ai, aiScan, aiFrom, transmission }: ConvertSettings): void {
   const given = [ai, aiScan, aiFrom, transmission || undefined].filter((value) => value !== undefined).length;
@@ -88,17 +90,6 @@ function listedValues({ ai, aiScan, monitor }: ConvertSettings): Listed[] {
       assign: (frame, value) => Object.assign(frame.values, { [MONITOR_FIELDS.monitor]: value }),
     });
   return lists;
-}
-
-export function normalisationOf({
-  monitor,
-  monitorFrom,
-  exposure,
-}: ConvertSettings): keyof typeof MONITOR_FIELDS | undefined {
-  if ([monitor, monitorFrom, exposure || undefined].filter((value) => value !== undefined).length > 1) {
-    throw new UsageError('Give only one of --monitor, --monitor-from and --exposure.');
-  }
-  return exposure ? 'exposure' : (monitor ?? monitorFrom) === undefined ? undefined : 'monitor';
 }
 
 export function monitorOf(frame: SeriesFrame, settings: ConvertSettings): number {
@@ -182,6 +173,9 @@ export function groupFrames(
     ...read,
     ...extended.map(({ path, unit, isText }) => ({ path, unit, isText })),
   ];
+  const reserved = fields.find(({ path }) => RESERVED_FIELD.test(path));
+  if (reserved)
+    throw new UsageError(`gid itself writes ${reserved.path}. Choose another name in --record or extend_fields.`);
   return {
     groups,
     fields: fields.filter(({ path }, index) => fields.findIndex((field) => field.path === path) === index),

@@ -10,6 +10,7 @@ import { DEGREE } from '../../math/constants.js';
 import { MONITOR_FIELDS } from '../../nexus/layout.js';
 import { safeName } from '../../nexus/tree.js';
 import { reasonOf } from './fault.js';
+
 import { angle, type ConvertSettings } from './options.js';
 import { readerOf } from './sources.js';
 
@@ -40,16 +41,29 @@ export interface Series {
 export const isReadable = (source: SeriesFrame['source']): source is Exclude<SeriesFrame['source'], Skipped> =>
   'location' in source;
 
-/** The sources of the values that are stored with each frame, by path. */
-function recordedSources({
-  record = [],
+export function normalisationOf({
+  monitor,
   monitorFrom,
-}: ConvertSettings): [path: string, source: string, flag: string][] {
+  exposure,
+}: ConvertSettings): keyof typeof MONITOR_FIELDS | undefined {
+  if ([monitor, monitorFrom, exposure || undefined].filter((value) => value !== undefined).length > 1) {
+    throw new UsageError('Give only one of --monitor, --monitor-from and --exposure.');
+  }
+  return exposure ? 'exposure' : (monitor ?? monitorFrom) === undefined ? undefined : 'monitor';
+}
+
+/** The sources of the values that are stored with each frame, by path. */
+function recordedSources(settings: ConvertSettings): [path: string, source: string, flag: string][] {
+  const { record = [], monitorFrom } = settings;
   const recorded = record.map((given): [string, string, string] => {
     const [, name, source] = /^([^=]+)=(.+)$/s.exec(given) ?? [];
     if (!name) throw new UsageError(`--record: expected NAME=SOURCE, such as time=header:Epoch, but got "${given}".`);
     return [`instrument/${safeName(name.trim())}`, source.trim(), '--record'];
   });
+  const divisor = normalisationOf(settings);
+  const paths = [...recorded.map(([path]) => path), divisor && MONITOR_FIELDS[divisor]];
+  const twice = paths.find((path, index) => paths.indexOf(path) !== index);
+  if (twice) throw new UsageError(`--record: ${twice} would be stored twice. Choose another name.`);
   return monitorFrom === undefined ? recorded : [...recorded, [MONITOR_FIELDS.monitor, monitorFrom, '--monitor-from']];
 }
 

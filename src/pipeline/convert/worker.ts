@@ -1,6 +1,6 @@
 // One thread of a conversion: it reads, decodes and remaps a group of frames into shared memory.
 import type { CreateWorker } from '../../core/workers.js';
-import { doubtOf, type Validity } from '../../corrections/validity.js';
+import { doubtOf, doubtOfGaps, type Validity } from '../../corrections/validity.js';
 import { FrameReader } from '../../formats/decoding/reader.js';
 
 import type { FrameLocation } from '../../formats/frames/location.js';
@@ -47,6 +47,8 @@ export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome |
   const reader = new FrameReader(workspace);
   const remappers = plans.map((plan) => new Remapper(workspace, plan));
   const merger = plans.length > 1 ? new Merger(workspace, plans[0]) : undefined;
+  const [{ geometry, mask: masked }] = plans;
+  const mask = masked && workspace.view(Uint8Array, masked.address, geometry.rows * geometry.columns);
   return async (task) => {
     if ('table' in task) return new TableBuilder(workspace, plans[task.position]).build(task.table, task.ai, true);
     const { ai, shared, members, targets, inspects } = task;
@@ -63,7 +65,8 @@ export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome |
         });
         outcome.timings.decode += performance.now() - start;
         if (!frame) continue;
-        if (inspects && loaded === 0) outcome.doubt ??= doubtOf(frame.data, validity);
+        if (inspects && loaded === 0)
+          outcome.doubt ??= doubtOf(frame.data, validity) ?? doubtOfGaps(frame, validity, mask);
         remapper.load({ data: frame.data, validity, monitor }, ai, here.length);
         if (here.length > 1) remapper.planes.add();
         loaded++;
