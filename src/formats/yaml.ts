@@ -59,7 +59,9 @@ export function parseYaml(text: string, path: string): YamlFile {
   if (fault?.code === 'RESOURCE_EXHAUSTION') throw tooDeep();
   if (fault) {
     const { line } = lineCounter.linePos(fault.pos[0]);
-    throw fileError(`${path}, line ${line}`, `not valid YAML (${fault.message})`, 'Correct that line');
+    const isMixed = /^ *\t/m.test(text) && /^\t* +\S/m.test(text);
+    const remedy = isMixed ? 'It mixes tabs and spaces: indent with one kind' : 'Correct that line';
+    throw fileError(`${path}, line ${line}`, `not valid YAML (${fault.message})`, remedy);
   }
   if (isTooDeep(value)) throw tooDeep();
   return {

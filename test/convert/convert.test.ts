@@ -291,6 +291,11 @@ describe('values that come with the frames', () => {
     expect(await warnings('Pilatus200k')).toEqual([]);
   });
 
+  it('names mixed indentation as the cause of bad YAML', async () => {
+    const sample = scratchFile('sample.yaml', 'film:\n\ta: 1\n  b: 2');
+    await expect(converted(edf({}), { sample })).rejects.toThrow(/mixes tabs and spaces/);
+  });
+
   it('keeps the digits of a name', async () => {
     const sample = scratchFile('sample.yaml', 'name: 007\nbarcode: 12345678901234567891\nlayers: 10\nbias: 0');
     const { provenance } = await converted(edf({}), { sample });

@@ -23,7 +23,8 @@ interface Arrival {
   state: string;
   /** When that, or the number of its frames that were taken, last changed. */
   changed: number;
-  /** The same of the files that it takes its frames from. */
+  /** The files that it takes its frames from, and their sizes and times. */
+  parts: string[];
   partsState: string;
   taken: number;
   isDone: boolean;
@@ -108,18 +109,27 @@ export class Arrivals {
     const candidates = [...new Set(this.list())].filter(
       (file) => isOpen(file) && !EIGER_DATA.test(file) && this.accept(file),
     );
+    const hasNews = candidates.some((file) => !this.files.has(file) && stateOf(file) !== undefined);
     const found = candidates.sort(naturalOrder).flatMap((file): [string, Arrival][] => {
       const state = stateOf(file);
       if (state === undefined) return [];
-      const arrival = this.files.get(file) ?? { state: '', changed: 0, partsState: '', taken: 0, isDone: false };
+      const arrival = this.files.get(file) ?? {
+        state: '',
+        changed: 0,
+        parts: [],
+        partsState: '',
+        taken: 0,
+        isDone: false,
+      };
       if (arrival.state !== state) {
         // HDF5 writers touch a file again when they close it.
         if (arrival.isDone && arrival.taken === 1 && !HDF5_NAME.test(file)) this.rewritten.add(file);
         this.lastChange = performance.now();
         Object.assign(arrival, { state, changed: this.lastChange, isDone: false });
       }
+      if (hasNews || !arrival.isDone) arrival.parts = this.partsOf(file);
       // A master stays as it is while its data files grow.
-      const partsState = this.partsOf(file).map(stateOf).join();
+      const partsState = arrival.parts.map(stateOf).join();
       if (arrival.partsState !== partsState) {
         this.lastChange = performance.now();
         Object.assign(arrival, { partsState, isDone: false });
