@@ -89,15 +89,19 @@ export async function openFrames(path: string, options: { dataset?: string } = {
 
 let idleReader: FrameReader | undefined;
 
-export async function copyLocated(location: FrameLocation): Promise<Frame> {
+/** Lends a frame for the time of a call. */
+export async function withFrame<Result>(location: FrameLocation, use: (frame: Frame) => Result): Promise<Result> {
   const reader = idleReader ?? new FrameReader(new Workspace());
   idleReader = undefined;
   try {
-    const frame = await reader.read(location);
-    return { ...frame, data: frame.data.slice() };
+    return use(await reader.read(location));
   } finally {
     idleReader = reader;
   }
+}
+
+export function copyLocated(location: FrameLocation): Promise<Frame> {
+  return withFrame(location, (frame) => ({ ...frame, data: frame.data.slice() }));
 }
 
 /** One frame of an open source, in memory of its own. */

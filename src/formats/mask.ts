@@ -3,16 +3,17 @@ import type { Context } from '../core/context.js';
 import { fileError } from '../core/errors.js';
 import type { Shape } from './frame.js';
 import { shapeText } from './frames/location.js';
-import { copyFrame, openFrames } from './frames.js';
+import { openFrames, withFrame } from './frames.js';
 
 /**
  * 1 where the file's value is not 0 (NaN too). Rows are taken as the file stores them, unless `flipRows` is set.
- * `warn` hears of a mask that is probably upside down.
+ * `warn` hears of a mask that is probably upside down. `mask` must hold zeros.
  */
 export async function readMask(
   path: string,
   shape: Shape,
   { flipRows = false, warn }: { flipRows?: boolean } & Pick<Context, 'warn'> = {},
+  mask: Uint8Array = new Uint8Array(shape.rows * shape.columns),
 ): Promise<Uint8Array> {
   const source = await openFrames(path);
   try {
@@ -25,14 +26,13 @@ export async function readMask(
       );
     }
     if (source.frames > 1) throw fileError(path, `it holds ${source.frames} images`, 'Give a mask of one image');
-    const { data } = await copyFrame(source, 0);
-    // Most masks are bytes already, and a second array of a large frame's size is slow to get.
-    const mask = data instanceof Uint8Array && !flipRows ? data : new Uint8Array(data.length);
     const { rows, columns } = shape;
-    for (let row = 0; row < rows; row++) {
-      const [from, to] = [(flipRows ? rows - 1 - row : row) * columns, row * columns];
-      for (let column = 0; column < columns; column++) mask[to + column] = data[from + column] === 0 ? 0 : 1;
-    }
+    await withFrame(source.locate(0), ({ data }) => {
+      for (let row = 0; row < rows; row++) {
+        const [from, to] = [(flipRows ? rows - 1 - row : row) * columns, row * columns];
+        for (let column = 0; column < columns; column++) if (data[from + column] !== 0) mask[to + column] = 1;
+      }
+    });
     if (!flipRows && source.format === 'tiff' && /\.mask(\.gz)?$/i.test(path)) {
       warn?.(
         `${path}: Dioptas draws its masks on the frame turned upside down, but this one is used as it is stored. --flip-mask turns it.`,

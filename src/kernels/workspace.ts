@@ -15,6 +15,11 @@ interface ArrayType<T> {
 
 let compiled: WebAssembly.Module | undefined;
 
+export function compileKernels(): WebAssembly.Module {
+  compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/kernels/kernels.wasm')));
+  return compiled;
+}
+
 /**
  * The memory that the kernels work in, with this thread's instance of them. A view's `byteOffset` is its address.
  * Blocks start as zeros and last as long as the workspace.
@@ -26,8 +31,7 @@ export class Workspace {
   /** Pass the `memory` of another thread's workspace to share its blocks. */
   constructor(memory?: WebAssembly.Memory) {
     this.memory = memory ?? new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
-    compiled ??= new WebAssembly.Module(readFileSync(packageFile('dist/kernels/kernels.wasm')));
-    this.exports = new WebAssembly.Instance(compiled, { env: { memory: this.memory } }).exports;
+    this.exports = new WebAssembly.Instance(compileKernels(), { env: { memory: this.memory } }).exports;
   }
 
   /** The kernels, under the signatures that the caller declares for its own. */

@@ -72,6 +72,11 @@ export class Planes {
     if (needs.averaging) this.sums = this.summable.map(() => workspace.allocate(Float64Array, pixels));
   }
 
+  /** A frame may be decoded into this plane: `load` reads each pixel before it writes it. That saves a pass through memory. */
+  get room(): Float32Array | undefined {
+    return this.signal ?? this.value;
+  }
+
   private get summable(): Float32Array[] {
     return [this.signal, this.norm, this.variance].filter((plane) => plane !== undefined);
   }
@@ -114,7 +119,8 @@ export class Planes {
   takeSums(): void {
     const { value, valueVariance, pixels } = this;
     const [signal, norm, variance] = this.sums;
-    for (const [index, plane] of this.summable.entries()) plane.set(this.sums[index]);
+    // A frame that failed to decode may have left anything in `room`, even past its pixels.
+    for (const [index, plane] of this.summable.entries()) plane.fill(0, pixels).set(this.sums[index]);
     if (value) for (let i = 0; i < pixels; i++) value[i] = signal[i] / norm[i];
     if (valueVariance) for (let i = 0; i < pixels; i++) valueVariance[i] = variance[i] / (norm[i] * norm[i]);
     this.summed = 0;

@@ -2,7 +2,7 @@
 import { fileError } from '../../core/errors.js';
 import { LIMITS } from '../../core/limits.js';
 import { Scratch, type Workspace } from '../../kernels/workspace.js';
-import type { Frame } from '../frame.js';
+import type { Frame, FrameData } from '../frame.js';
 import { damaged, unsupported } from '../frames/contents.js';
 import { type FileBytes, openBytes } from '../frames/file-bytes.js';
 import { bytesOf, type FrameLocation, type Rectangle, type Storage, type Tile, uncovered } from '../frames/location.js';
@@ -32,23 +32,30 @@ export class FrameReader {
     this.decoder = new Decoder(workspace);
   }
 
-  /** The frame's `data` is a view of the workspace, valid until the next call. */
-  async read(location: FrameLocation): Promise<Frame> {
-    const { rows, columns, dtype, storage } = location;
+  /**
+   * The frame's `data` is a view of the workspace, valid until the next call. Values of four bytes go into `room`, a
+   * block of the workspace with one for each pixel, if that is given.
+   */
+  async read(location: FrameLocation, room?: Float32Array): Promise<Frame> {
+    const { rows, columns, storage } = location;
     if (storage.kind === 'tiles') {
       if (storage.slabs?.length) await loadLibrary();
-      return this.readTiles(location, storage);
+      return this.readTiles(location, storage, room);
     }
-    const data = this.frame.take(arrayTypeOf(dtype), rows * columns);
+    const data = this.blockFor(location, room);
     await (await import('./picture.js')).readPicture(location, storage, data);
     return { rows, columns, data };
   }
 
   /** As `read`, without waiting. Slabs need `loadLibrary` to have finished. */
-  readTiles(location: Omit<FrameLocation, 'storage'>, storage: Storage & { kind: 'tiles' }): Frame {
+  readTiles(
+    location: Omit<FrameLocation, 'storage'>,
+    storage: Storage & { kind: 'tiles' },
+    room?: Float32Array,
+  ): Frame {
     const { rows, columns, dtype } = location;
     const size = bytesOf(dtype);
-    const data = this.frame.take(arrayTypeOf(dtype), rows * columns);
+    const data = this.blockFor(location, room);
     const stored = new Uint8Array(data.buffer, data.byteOffset, rows * columns * size);
     for (const [path, tiles] of byFile(storage.tiles)) {
       const file = openBytes(path, this.lastFile);
@@ -72,6 +79,12 @@ export class FrameReader {
         data.fill(storage.fill, start, end);
     }
     return { rows, columns, data };
+  }
+
+  private blockFor({ rows, columns, dtype }: Omit<FrameLocation, 'storage'>, room?: Float32Array): FrameData {
+    const Type = arrayTypeOf(dtype);
+    const fits = room && Type.BYTES_PER_ELEMENT === room.BYTES_PER_ELEMENT && rows * columns <= room.length;
+    return fits ? new Type(room.buffer, room.byteOffset, rows * columns) : this.frame.take(Type, rows * columns);
   }
 
   private place(file: FileBytes, tile: Tile, frame: Uint8Array, width: number, size: number): void {

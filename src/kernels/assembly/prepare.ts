@@ -13,7 +13,7 @@ function loadFour<T>(from: usize): v128 {
   return f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_s(halves));
 }
 
-/** `job` holds the words and floats that `PixelPreparer` writes. An address of 0 leaves a plane out. */
+/** `job` holds the words and floats that `Planes` writes. An address of 0 leaves a plane out. */
 function prepareAs<T>(job: usize): void {
   const raw = load<usize>(job, 4);
   const end = load<usize>(job, 8) * 4;

@@ -67,7 +67,7 @@ async function meanFrame(source: FrameSource, settings: CalibrateSettings, conte
 }
 
 async function maskedFrame(source: FrameSource, given: Geometry, settings: CalibrateSettings, context: Context) {
-  const mask = (await loadMask(settings, source, context)) ?? new Uint8Array(source.rows * source.columns);
+  const mask = await loadMask(settings, source, context);
   const model = settings.invalidPixels ? findDetector(given.detector ?? '') : undefined;
   if (model) maskGaps(model, source, mask);
   const own = settings.invalidPixels ? source.pixelMask() : undefined;

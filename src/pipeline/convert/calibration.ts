@@ -99,8 +99,7 @@ export async function loadCalibration(
   const read = (path?: string) => (path === undefined ? undefined : readMean(path, geometry, settings.invalidPixels));
   const flat = arrays.flat ?? (await read(settings.flat))?.mean;
   const { mean: darkMean, frames: darkFrames = 1 } = (await read(settings.dark)) ?? { mean: arrays.dark };
-  const mask = workspace.allocate(Uint8Array, pixels);
-  mask.set((await loadMask(settings, geometry, context)) ?? []);
+  const mask = await loadMask(settings, geometry, context, workspace.allocate(Uint8Array, pixels));
   if (arrays.mask) for (let i = 0; i < pixels; i++) if (arrays.mask[i]) mask[i] = 1;
   const model = settings.invalidPixels ? findDetector(geometry.detector ?? '') : undefined;
   if (model) maskGaps(model, geometry, mask);

@@ -168,7 +168,7 @@ export class FileConversion {
     };
     // The first frames are converted while HDF5 loads, unless the output decides which those are.
     const early = this.engine || settings.resume || groups.length === 0 ? undefined : start(planned.layout.conversion);
-    await loadHdf5();
+    await Promise.all([loadHdf5(), early?.engine.underWay()]);
     const output = await Output.lock(settings.output, context);
     try {
       const { transaction, entry, stored } = await openDestination(output, settings, context);

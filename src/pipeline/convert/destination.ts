@@ -9,7 +9,6 @@ import type { FrameField } from '../../nexus/entries.js';
 import { type Conversion, DEFAULT_ENTRY, entryNames, toSnakeJson } from '../../nexus/layout.js';
 import { draftOf, type Output } from '../../nexus/output.js';
 import { type Provenance, readEntry, type StoredProduct } from '../../nexus/read.js';
-
 import type { ConvertSettings } from './options.js';
 
 export type StoredRun = StoredProduct & { provenance: Provenance };

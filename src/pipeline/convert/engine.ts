@@ -76,6 +76,12 @@ export class Engine {
     this.tables.catch(() => {});
   }
 
+  /** Settles once the first frames of `convert` are with the threads, so that the caller may block without holding them up. */
+  async underWay(): Promise<void> {
+    await this.tables;
+    await new Promise(setImmediate);
+  }
+
   /** Results in order. The threads start at once, and work ahead while the caller writes. */
   convert(groups: readonly FrameGroup[], monitorOf: (frame: SeriesFrame) => number): AsyncIterable<Converted> {
     const results = this.results(groups, monitorOf);

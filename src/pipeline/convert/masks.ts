@@ -11,28 +11,31 @@ export const maskOptions = {
   flipMask: flag('the mask images are upside down, as those of Dioptas are'),
 };
 
+/** The ones of a mask, four bytes at a time. */
 export function countMasked(mask: Uint8Array): number {
+  const words = new Uint32Array(mask.buffer, mask.byteOffset, mask.length >>> 2);
   let count = 0;
-  for (let i = 0; i < mask.length; i++) count += mask[i];
+  for (let i = 0; i < words.length; i++) count += Math.imul(words[i], 0x01010101) >>> 24;
+  for (let i = 4 * words.length; i < mask.length; i++) count += mask[i];
   return count;
 }
 
-/** All masks in one: 1 is masked. */
+/** All masks in one: 1 is masked. `all` must hold zeros. */
 export async function loadMask(
   { mask: files = [], invertMask, flipMask }: Partial<SettingsOf<typeof maskOptions>>,
   shape: Shape,
   context: Context,
-): Promise<Uint8Array | undefined> {
+  all: Uint8Array = new Uint8Array(shape.rows * shape.columns),
+): Promise<Uint8Array> {
   const isShapes = (file: string): boolean => /\.ya?ml$/i.test(file);
   if ((invertMask || flipMask) && files.every(isShapes)) {
     throw new UsageError('--invert-mask and --flip-mask need a mask image; shapes are used as they are.');
   }
-  let all: Uint8Array | undefined;
-  for (const file of files) {
+  for (const [index, file] of files.entries()) {
     const shapes = isShapes(file) ? await import('../../corrections/shapes.js') : undefined;
     const mask = shapes
       ? shapes.drawShapes(shapes.readShapes(file), shape)
-      : await readMask(file, shape, { flipRows: flipMask, warn: context.warn });
+      : await readMask(file, shape, { flipRows: flipMask, warn: context.warn }, index === 0 ? all : undefined);
     if (invertMask && !shapes) for (let i = 0; i < mask.length; i++) mask[i] ^= 1;
     const share = countMasked(mask) / mask.length;
     if (share > 0.5) {
@@ -43,8 +46,7 @@ export async function loadMask(
           : ' If it marks the good pixels, add --invert-mask.';
       context.warn?.(`${file} hides ${Math.round(100 * share)} % of the frame.${advice}`);
     }
-    if (all) for (let i = 0; i < mask.length; i++) all[i] |= mask[i];
-    else all = mask;
+    if (mask !== all) for (let i = 0; i < mask.length; i++) all[i] |= mask[i];
   }
   return all;
 }

@@ -6,7 +6,6 @@ import { counted } from '../../core/names.js';
 import type { Output } from '../../nexus/output.js';
 import type { FrameRecord, RunWriter } from '../../nexus/writer.js';
 import type { Converted } from './engine.js';
-
 import type { ConvertSettings } from './options.js';
 
 /** A kill loses at most so much work. */

@@ -2,7 +2,6 @@
 import type { CreateWorker } from '../../core/workers.js';
 import { doubtOf, doubtOfGaps, type Validity } from '../../corrections/validity.js';
 import { FrameReader } from '../../formats/decoding/reader.js';
-
 import type { FrameLocation } from '../../formats/frames/location.js';
 import { Workspace } from '../../kernels/workspace.js';
 import { Merger } from '../../remap/merger.js';
@@ -60,7 +59,7 @@ export const createWorker: CreateWorker<WorkerSetup, Task | TableTask, Outcome |
       let loaded = 0;
       for (const [index, { location, validity, monitor }] of here) {
         const start = performance.now();
-        const frame = await reader.read(location).catch((error): undefined => {
+        const frame = await reader.read(location, remapper.planes.room).catch((error): undefined => {
           outcome.faults[index] = reasonOf(error);
         });
         outcome.timings.decode += performance.now() - start;
