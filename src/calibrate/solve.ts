@@ -1,4 +1,5 @@
 // From a calibrant frame to its geometry, or to the reason why the frame does not give one.
+import { significant } from '../core/numbers.js';
 import type { Geometry } from '../geometry/geometry.js';
 import { DEGREE } from '../math/constants.js';
 import { findArcs } from './arcs.js';
@@ -35,7 +36,7 @@ const MOST_ERROR = { tilt: 0.5 * DEGREE, length: 0.01 };
 const CONVINCING = { complete: 0.7, explained: 0.9, rings: 6 };
 const CHECK_INPUTS = 'Check the calibrant, the wavelength and the pixel size, and mask what is not a ring';
 
-const millimetres = (metres: number): string => `${Number((metres * 1e3).toPrecision(4))} mm`;
+const millimetres = (metres: number): string => `${significant(metres * 1e3, 4)} mm`;
 
 /** The wavelength that the rings ask for, if it fits them much better than the one that is held. */
 function betterWavelength(refinement: Refinement, { calibrant, held }: Problem): string | undefined {

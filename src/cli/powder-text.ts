@@ -1,4 +1,5 @@
 // Whole-pattern fits as text.
+import { decimalsFor, fixed, percent, significant } from '../core/numbers.js';
 import { CELL_PARAMETERS, formatIndices } from '../crystal/cell.js';
 import type { PowderKind } from '../nexus/powder.js';
 import { type PowderResult, powderJson } from '../pipeline/powder/command.js';
@@ -11,12 +12,10 @@ const SHOWN_PEAKS = 10;
 /** 8.48012(14): the uncertainty in the last digits, two of them up to 19. */
 export function withError(value: number, error: number): string {
   if (Number.isNaN(value)) return '';
-  if (!(error > 0 && error < Infinity)) return String(Number(value.toPrecision(6)));
-  const decimals = Math.min(Math.max(-Math.floor(Math.log10(error / 1.95)), 0), 12);
-  return `${value.toFixed(decimals)}(${Math.round(error * 10 ** decimals)})`;
+  if (!(error > 0 && error < Infinity)) return String(significant(value, 6));
+  const decimals = decimalsFor(error);
+  return `${fixed(value, decimals)}(${Math.round(error * 10 ** decimals)})`;
 }
-
-const percent = (part: number): string => `${(100 * part).toFixed(2)} %`;
 
 function cellText({ cell, cellError }: RefinedPhase): string {
   const isImplied = (name: (typeof CELL_PARAMETERS)[number], i: number): boolean =>
@@ -71,7 +70,7 @@ function details({ phases, parameters, parameterErrors }: Refinement): string[] 
 }
 
 function fitText(fit: Refinement, rank: number, { axis }: PowderResult, kind: PowderKind): string {
-  const agreement = `Rwp ${percent(fit.rwp)}, Rp ${percent(fit.rp)}, goodness of fit ${fit.goodnessOfFit.toFixed(2)}`;
+  const agreement = `Rwp ${percent(fit.rwp, 2)}, Rp ${percent(fit.rp, 2)}, goodness of fit ${fit.goodnessOfFit.toFixed(2)}`;
   if (kind === 'refine') return [agreement, ...overview(fit, axis), ...details(fit)].join('\n\n');
   const heading =
     fit.phases.length > 0 ? `Solution ${rank + 1}: score ${fit.score.toFixed(1)}, ${agreement}` : 'No phase found.';

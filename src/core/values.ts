@@ -1,6 +1,8 @@
 // The kinds of value that options take. Each parses what a flag, a recipe or a program gives.
+
 import { UsageError } from './errors.js';
-import { nearestName } from './names.js';
+import { listed, nearestName } from './names.js';
+import { significant } from './numbers.js';
 
 export interface ValueType<Given, Parsed> {
   /** The value's name in the help. A switch has none. */
@@ -83,6 +85,19 @@ export function path(placeholder = 'FILE'): ValueType<string, string> {
   return { ...text(placeholder), isPath: true };
 }
 
+export function pathEndingIn(...endings: string[]): ValueType<string, string> {
+  return {
+    ...path(),
+    parse(given) {
+      if (typeof given === 'string' && endings.some((ending) => given.toLowerCase().endsWith(ending))) return given;
+      throw expected(`a file name that ends in ${listed(endings, 'or')}`, given);
+    },
+  };
+}
+
+/** Where an analysis writes its tables. */
+export const resultPath = pathEndingIn('.h5', '.hdf5', '.nxs', '.csv', '.json');
+
 /** Several words after one flag, or a list in a recipe. */
 export function several<Given, Parsed>(item: ValueType<Given, Parsed>): ValueType<Given | readonly Given[], Parsed[]> {
   return {
@@ -146,7 +161,7 @@ export function quantity(
     parse(given) {
       const [, digits, unit = ''] = /^\s*([\d.]+(?:e[+-]?\d+)?)\s*(\S*)\s*$/i.exec(String(given)) ?? [];
       const value = toNumber(digits) * units[unit.toLowerCase()];
-      if (value > 0 && Number.isFinite(value)) return Number(value.toPrecision(15));
+      if (value > 0 && Number.isFinite(value)) return significant(value, 15);
       throw expected(`a positive number with a unit, such as ${example}`, given);
     },
     store: (value) => `${value}${base}`,

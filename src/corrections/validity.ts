@@ -17,10 +17,18 @@ const HIGHEST: Record<string, number> = { uint16: 2 ** 16 - 2, uint32: 2 ** 32 -
 const LARGEST_FLOAT = 1e30;
 
 /** Detectors mark gaps and dead pixels with negative values, or with the maximum of an unsigned type. */
-export function validityOf(dtype: string, markersCount: boolean, countRange?: Range): Validity {
+export function validityOf(
+  { dtype, dummy }: { dtype: string } & Pick<Validity, 'dummy'>,
+  markersCount: boolean,
+  countRange?: Range,
+): Validity {
   const [from, to] = countRange ?? [-LARGEST_FLOAT, LARGEST_FLOAT];
   if (!markersCount) return { lowest: from, highest: to };
-  return { lowest: dtype.startsWith('int') ? Math.max(0, from) : from, highest: Math.min(HIGHEST[dtype] ?? to, to) };
+  return {
+    lowest: dtype.startsWith('int') ? Math.max(0, from) : from,
+    highest: Math.min(HIGHEST[dtype] ?? to, to),
+    dummy,
+  };
 }
 
 export function isValid(value: number, { lowest, highest, dummy }: Validity): boolean {

@@ -1,5 +1,7 @@
 // What each element does to X-rays.
+
 import { UsageError } from '../core/errors.js';
+import { significant } from '../core/numbers.js';
 import { numbersOf, tableRows } from './tables.js';
 
 export interface Element {
@@ -56,7 +58,7 @@ export function checkEnergy(energy: number): void {
   if (!(energy >= ENERGY_RANGE[0] && energy <= ENERGY_RANGE[1])) {
     const span = `${ENERGY_RANGE.join(' to ')} keV`;
     throw new UsageError(
-      `${Number(energy.toPrecision(4))} keV is outside the X-ray tables, ${span}. Check the energy or wavelength.`,
+      `${significant(energy, 4)} keV is outside the X-ray tables, ${span}. Check the energy or wavelength.`,
     );
   }
 }

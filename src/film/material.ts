@@ -7,12 +7,10 @@ import { type Composition, molarMass, parseFormula } from '../crystal/formula.js
 import { readStructure } from '../crystal/read.js';
 import { compositionOf, type Structure } from '../crystal/structure.js';
 import { isStructureName, splitDensity } from '../formats/structure-name.js';
-import { DEGREE, HC } from '../math/constants.js';
+import { AVOGADRO, DEGREE, HC } from '../math/constants.js';
 
 /** The classical electron radius in Å (CODATA 2018). */
 const ELECTRON_RADIUS = 2.8179403262e-5;
-/** 1 g/cm³ in g/mol per Å³: Avogadro's number over 10²⁴. */
-const AVOGADRO = 0.602214076;
 /** Osmium has 22.6 g/cm³; more is a density in another unit. */
 const DENSEST = 30;
 

@@ -9,6 +9,8 @@ export interface Shape {
   columns: number;
 }
 
+export const describeShape = ({ rows, columns }: Shape): string => `${rows} × ${columns}`;
+
 /** The stored values of one image, row by row. */
 export interface Frame extends Shape {
   data: FrameData;

@@ -1,8 +1,7 @@
 // Masks from image files.
 import type { Context } from '../core/context.js';
 import { fileError } from '../core/errors.js';
-import type { Shape } from './frame.js';
-import { shapeText } from './frames/location.js';
+import { describeShape, type Shape } from './frame.js';
 import { openFrames, withFrame } from './frames.js';
 
 /**
@@ -21,7 +20,7 @@ export async function readMask(
       const isTransposed = source.rows === shape.columns && source.columns === shape.rows;
       throw fileError(
         path,
-        `the mask has ${shapeText(source)} pixels (rows × columns), but the frames have ${shapeText(shape)}`,
+        `the mask has ${describeShape(source)} pixels (rows × columns), but the frames have ${describeShape(shape)}`,
         isTransposed ? 'Transpose the mask' : 'Use a mask that was made for this detector and binning',
       );
     }

@@ -8,7 +8,7 @@ import { toggle } from '../core/values.js';
 import { isRecord, readYaml, type YamlFile } from './yaml.js';
 
 /** The keys under which a recipe holds the options of a later stage. Those of `convert` stand at the top. */
-export const SECTIONS = ['peaks', 'texture', 'match', 'identify', 'refine', 'report', 'slurm'] as const;
+const SECTIONS = ['peaks', 'texture', 'match', 'identify', 'refine', 'report', 'slurm'] as const;
 export type Section = (typeof SECTIONS)[number];
 
 const normalKey = (key: string): string => key.trim().toLowerCase().replace(/^-+/, '').replace(/[- ]/g, '_');

@@ -1,6 +1,8 @@
 // A PONI together with what its named detector implies.
+
 import { fileError } from '../core/errors.js';
-import type { Shape } from '../formats/frame.js';
+import { significant } from '../core/numbers.js';
+import { describeShape, type Shape } from '../formats/frame.js';
 import { formatPoni, type Poni, parsePoni, readPoniText } from '../formats/poni.js';
 import { detectorsOfShape, findDetector } from './detectors.js';
 import type { Geometry } from './geometry.js';
@@ -26,8 +28,6 @@ export function readPoni(path: string): Poni {
   return withDetector(parsePoni(readPoniText(path), path));
 }
 
-export const describeShape = ({ rows, columns }: Shape): string => `${rows} × ${columns}`;
-
 /** How many of the detector's pixels each pixel of the frame joins, along rows and columns alike. */
 export function binningOf(frame: Shape, full: Shape, where: string, detector?: string): number {
   const binning = Math.round(full.rows / frame.rows);
@@ -48,7 +48,7 @@ export function geometryToPoni(geometry: Geometry, comments?: readonly string[])
   const { rows, columns, pixel1, pixel2, wavelength } = geometry;
   const model = findDetector(geometry.detector ?? '');
   const isStock = model && !model.binning && model.rows === rows && model.pixel === pixel1 && model.pixel === pixel2;
-  const metres = Number((wavelength * 1e-10).toPrecision(15));
+  const metres = significant(wavelength * 1e-10, 15);
   return formatPoni(
     { ...geometry, wavelength: metres, shape: { rows, columns }, detector: isStock ? model.name : undefined },
     comments,

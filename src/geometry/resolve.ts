@@ -1,14 +1,16 @@
 // From a PONI, a header and flags to the geometry of frames of one shape.
+
 import type { Context } from '../core/context.js';
 import { fileError, UsageError } from '../core/errors.js';
 import { nearestName } from '../core/names.js';
-import type { HeaderGeometry, Shape } from '../formats/frame.js';
+import { significant } from '../core/numbers.js';
+import { describeShape, type HeaderGeometry, type Shape } from '../formats/frame.js';
 import { type Poni, parsePoni, readPoniText } from '../formats/poni.js';
 import { DEGREE } from '../math/constants.js';
 import { detectorNames, findDetector } from './detectors.js';
 import { defaultUp, flipsColumns, flipsRows, type Geometry, orientationOf, poniOfBeam } from './geometry.js';
 import { type GeometrySettings, WAVELENGTHS, wavelengthOf } from './options.js';
-import { binningOf, describeShape, withDetector } from './poni.js';
+import { binningOf, withDetector } from './poni.js';
 
 /** Detectors whose pixels do not lie on a flat, even grid. */
 const UNEVEN = /xpad|cirpad|^d5$|jungfrau|pixirad|aarhus|rapid/i;
@@ -89,7 +91,7 @@ export function resolveGeometry(
     `the pixel size${unknown}`,
     '--pixel-size',
   );
-  const stated = poni.wavelength === undefined ? header.wavelength : Number((poni.wavelength * 1e10).toPrecision(15));
+  const stated = poni.wavelength === undefined ? header.wavelength : significant(poni.wavelength * 1e10, 15);
   const wavelength = need(wavelengthOf(settings) ?? stated, 'the wavelength', '--wavelength or --energy');
   if (wavelength < WAVELENGTHS.min || wavelength > WAVELENGTHS.max) {
     const cause = `a wavelength of ${wavelength.toPrecision(4)} Å is not plausible (a PONI gives it in metres)`;

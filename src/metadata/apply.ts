@@ -1,6 +1,8 @@
 // Checks sample and experiment metadata against schemas, and completes them.
+
 import { isDeepStrictEqual } from 'node:util';
 import { nearestName } from '../core/names.js';
+import { significant } from '../core/numbers.js';
 import { isRecord } from '../formats/yaml.js';
 import { beamCenter, type Geometry } from '../geometry/geometry.js';
 import type { Metadata, Tree } from './files.js';
@@ -15,7 +17,7 @@ const FROM_GEOMETRY = new Map<string, { of(geometry: Geometry, key: Key): unknow
     'sample_detector_distance',
     {
       of({ distance }, { unit }) {
-        const value = Number((distance * 1000).toPrecision(12));
+        const value = significant(distance * 1000, 12);
         return unit ? { value, unit: 'mm' } : value;
       },
       slack: (value) => 0.005 * value,

@@ -1,4 +1,5 @@
 // Conversion between the units that people write in metadata.
+import { significant } from '../core/numbers.js';
 import { DEGREE } from '../math/constants.js';
 
 /** Each table holds the units of one quantity, with their sizes. */
@@ -22,5 +23,5 @@ export function converter(fromUnit: string, toUnit: string): ((value: number) =>
   if (from === to) return (value) => value;
   const sizes = QUANTITIES.find((units) => Object.hasOwn(units, from) && Object.hasOwn(units, to));
   const shift = (ZEROS[from] ?? 0) - (ZEROS[to] ?? 0);
-  return sizes && ((value) => Number(((value * sizes[from]) / sizes[to] + shift).toPrecision(12)));
+  return sizes && ((value) => significant((value * sizes[from]) / sizes[to] + shift, 12));
 }

@@ -1,5 +1,6 @@
 // The skeleton of a run: one NXsas entry for each product, with empty stacks. The entries share everything else
 // through hard links, so a frame's name or angle is written once.
+import { significant } from '../core/numbers.js';
 import { VERSION } from '../core/package.js';
 import type { Group, Hdf5File } from '../formats/hdf5/runtime.js';
 import { addColumn, addGroup, addValue, groupAt, setAttributes } from '../formats/hdf5/write.js';
@@ -96,7 +97,7 @@ function addInstrument(entry: Group, { conversion: { geometry }, metadata: { exp
   const nested = (group: string, key: string): unknown => (experiment[group] as Tree | undefined)?.[key];
   const source = addGroup(instrument, 'source', 'NXsource');
   const monochromator = addGroup(instrument, 'monochromator', 'NXmonochromator');
-  addValue(monochromator, 'wavelength', Number((geometry.wavelength * 1e-10).toPrecision(15)), { units: 'm' });
+  addValue(monochromator, 'wavelength', significant(geometry.wavelength * 1e-10, 15), { units: 'm' });
   const detector = addGroup(instrument, 'detector', 'NXdetector');
   detector.create_soft_link(`${entry.path}/data/data`, 'data');
   const { x, y } = turnedDetector(geometry);

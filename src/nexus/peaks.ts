@@ -1,11 +1,9 @@
 // The stored form of peaks: the tables `peaks` and `frames` in the group `peaks` of an entry.
-import type { Context } from '../core/context.js';
-import { fileError } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
 import { groupAt } from '../formats/hdf5/write.js';
 import type { Coverage, FramePeaks, Peak } from '../peaks/peak.js';
 import { linkTracks, type Track } from '../peaks/tracks.js';
-import { type Results, withResults } from './read.js';
+import type { Results } from './read.js';
 import { rowReader, rowsOf, toColumns, unitsOf } from './records.js';
 import { readStage, type StageFormat, type StoredStage, type Tables } from './stages.js';
 import type { Columns } from './tables.js';
@@ -204,13 +202,4 @@ export function storedPeaks(results: Results, entry?: string): StoredPeaks | und
   if (!stage) return undefined;
   const { table, tableNames, settings } = stage;
   return new StoredPeaks(Object.fromEntries(tableNames.map((name) => [name, table(name)])), settings);
-}
-
-/** Reads the peaks that `gid peaks` or `gid run` stored. */
-export function readPeaks(path: string, entry?: string, context: Context = {}): Promise<StoredPeaks> {
-  return withResults(path, context, (results) => {
-    const peaks = storedPeaks(results, entry);
-    if (peaks) return peaks;
-    throw fileError(path, `${entry ?? 'it'} holds no peaks`, 'Find them with gid peaks, and give its output');
-  });
 }

@@ -1,10 +1,12 @@
 // Reads converted frames from our files and from pygid's.
+
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context, Skipped } from '../core/context.js';
 import { explain, fileError } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
+import { significant } from '../core/numbers.js';
 import { journalOf } from '../formats/hdf5/journal.js';
 import { type Dataset, type Group, type Hdf5File, loadHdf5 } from '../formats/hdf5/runtime.js';
 import { datasetAt, groupAt } from '../formats/hdf5/write.js';
@@ -90,7 +92,7 @@ export class StoredProduct {
     this.units = readAttribute(this.stack, 'units') as string | undefined;
     this.title = readTexts(group, 'title')?.[0];
     const metres = readNumbers(group, 'instrument/monochromator/wavelength')?.[0];
-    this.wavelength = metres ? Number((metres * 1e10).toPrecision(15)) : undefined;
+    this.wavelength = metres ? significant(metres * 1e10, 15) : undefined;
     this.provenance = readProvenance(path, group);
   }
 

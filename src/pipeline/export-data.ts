@@ -1,21 +1,15 @@
 // Profiles and maps in the formats of other programs.
+
 import { fileError } from '../core/errors.js';
+import { shortest, significant } from '../core/numbers.js';
 import { VERSION } from '../core/package.js';
 import { type Cell, formatCsv } from '../formats/csv.js';
 import { floatTiff } from '../formats/float-tiff.js';
 import { twoThetaOfQ } from '../geometry/scattering.js';
 import type { StoredAxis, StoredProduct } from '../nexus/read.js';
+import { correctionsOf } from './stored.js';
 
 const TIFF_VERSION = 1;
-
-/** The shortest decimal that gives a 32-bit float back. */
-function shortest(value: number): number {
-  for (const digits of [6, 7, 8]) {
-    const rounded = Number(value.toPrecision(digits));
-    if (Math.fround(rounded) === value) return rounded;
-  }
-  return Number(value.toPrecision(9));
-}
 
 /** pygid's names for an axis differ with the product; ours are those of the peak tables. */
 function renamed(axis: StoredAxis): StoredAxis {
@@ -29,7 +23,7 @@ export function profileAxis(path: string, profile: StoredProduct, inTwoTheta: bo
   if (!inTwoTheta) return renamed(axes[0]);
   if (product !== 'radial') throw fileError(path, `the ${product} profile has no 2θ axis`, 'Use --product radial');
   if (!wavelength) throw fileError(path, 'it does not give the wavelength, which 2θ needs', 'Use --axis q');
-  const values = axes[0].values.map((q) => Number(twoThetaOfQ(q, wavelength).toPrecision(10)));
+  const values = axes[0].values.map((q) => significant(twoThetaOfQ(q, wavelength), 10));
   return { name: 'two_theta', units: 'degree', values };
 }
 
@@ -55,9 +49,11 @@ export function profilesCsv(profile: StoredProduct, axis: StoredAxis, frames: re
 /** Bins without data are left out, as refinement programs do not read NaN. */
 export function profileXye(profile: StoredProduct, axis: StoredAxis, frame: number): string {
   const points = pointsOf(profile, axis, frame).filter(([x, y, error = 0]) => Number.isFinite(x + y + error));
+  const corrected = correctionsOf(profile);
   return [
     `# gid ${VERSION}: ${profile.product} profile, frame ${frame}`,
     ...(profile.wavelength ? [`# wavelength = ${profile.wavelength} Angstrom`] : []),
+    ...(corrected ? [`# corrected for: ${corrected.join(', ') || 'none'}`] : []),
     `# ${axis.name} (${axis.units}) intensity${profile.hasErrors ? ' intensity_error' : ''}`,
     ...points.map((point) => point.join(' ').trimEnd()),
     '',
@@ -78,7 +74,7 @@ export function mapTiff(map: StoredProduct, frame: number): Buffer {
   }
   const described = ({ name, units }: StoredAxis, values: Float64Array): unknown => {
     const step = (values[values.length - 1] - values[0]) / Math.max(values.length - 1, 1);
-    return { name, units, first: values[0], step: Number(step.toPrecision(12)) };
+    return { name, units, first: values[0], step: significant(step, 12) };
   };
   return floatTiff(upright, shape, {
     format_version: TIFF_VERSION,

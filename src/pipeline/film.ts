@@ -1,6 +1,8 @@
 // Planning a measurement: what a stack of layers does to a grazing beam.
+
 import type { Context } from '../core/context.js';
 import { UsageError } from '../core/errors.js';
+import { significant } from '../core/numbers.js';
 import { forceOption, jsonOption, type OptionsOf, option, resolveOptions } from '../core/options.js';
 import { checkOutput, writeOutput } from '../core/output.js';
 import { integer, length, list, number, path, range, several } from '../core/values.js';
@@ -47,7 +49,7 @@ const USUAL_REACH = 6;
 /** In degrees: the scale of the default angles where nothing has a critical angle. */
 const FALLBACK_ANGLE = 0.2;
 
-const rounded = (angle: number, digits: number): number => Math.min(90, Number(angle.toPrecision(digits)));
+const rounded = (angle: number, digits: number): number => Math.min(90, significant(angle, digits));
 
 export async function film(options: FilmOptions, context: Context = {}): Promise<Film> {
   const settings = resolveOptions(filmOptions, options);

@@ -1,8 +1,10 @@
 // gid init: a commented recipe and metadata templates, from what is at hand.
+
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path';
 import type { Context } from '../core/context.js';
 import { fileError, UsageError } from '../core/errors.js';
 import { snakeCase } from '../core/names.js';
+import { significant } from '../core/numbers.js';
 import { type Declarations, forceOption, mapPaths, type OptionsOf, option, resolveOptions } from '../core/options.js';
 import { checkOutput, writeOutput } from '../core/output.js';
 import { path, several } from '../core/values.js';
@@ -66,8 +68,7 @@ async function headerHints(path: string): Promise<Tree> {
   const source = await openFrames(path);
   try {
     const { distance, beamCenter, pixelSize, wavelength } = source.geometry();
-    const length = (metres: number, unit: string, size: number): string =>
-      `${Number((metres / size).toPrecision(8))}${unit}`;
+    const length = (metres: number, unit: string, size: number): string => `${significant(metres / size, 8)}${unit}`;
     return {
       distance: distance && length(distance, 'mm', 1e-3),
       beam_center: beamCenter,

@@ -6,24 +6,11 @@ import type { Frame, FrameSource } from '../formats/frame.js';
 import { quantile } from '../math/quantile.js';
 import type { StoredAxis, StoredProduct } from '../nexus/read.js';
 import { edgesOf } from '../plot/edges.js';
-import type { Axis, Line, Panel } from '../plot/figure.js';
-import { LABELS, type Label } from '../plot/label.js';
-
-const AXIS_LABELS: Record<string, Label> = {
-  q_xy: LABELS.qXy,
-  q_z: LABELS.qZ,
-  q_x: LABELS.qX,
-  q_y: LABELS.qY,
-  q_gid_azimuth: LABELS.arc,
-  q_azimuth: LABELS.arc,
-};
+import type { Line, Panel } from '../plot/figure.js';
+import { axisName, LABELS, type Label } from '../plot/label.js';
 
 /** A profile whose highest point is this many times its median gets a log scale. */
 const LOG_CONTRAST = 30;
-
-function axisOf({ name, units }: StoredAxis): Axis {
-  return units === 'degree' ? { label: LABELS.angle, degrees: true } : { label: AXIS_LABELS[name] ?? LABELS.q };
-}
 
 function intensityLabel({ units }: StoredProduct): Label {
   return units?.startsWith('counts') ? `Intensity (${units})` : LABELS.intensity;
@@ -31,7 +18,7 @@ function intensityLabel({ units }: StoredProduct): Label {
 
 /** A frame as it is stored, row 0 on top, in pixels. With its source, invalid pixels are left empty. */
 export function framePanel({ data, rows, columns }: Frame, source?: FrameSource): Panel {
-  const validity = source && { ...validityOf(source.dtype, true), dummy: source.dummy };
+  const validity = source && validityOf(source, true);
   const mask = source?.pixelMask();
   const shown = new Float32Array(data);
   for (let i = 0; validity && i < data.length; i++) {
@@ -68,8 +55,8 @@ export function mapPanel(map: StoredProduct, frame: number, overlays: Panel['lay
     }
   }
   return {
-    x: { ...axisOf(x), range: filledRange(x, columns) },
-    y: { ...axisOf(y), range: filledRange(y, rows) },
+    x: { ...axisName(x), range: filledRange(x, columns) },
+    y: { ...axisName(y), range: filledRange(y, rows) },
     equalAspect: x.units === y.units,
     height: 0.75,
     layers: [
@@ -94,7 +81,7 @@ export function profilePanel(curves: readonly Curve[]): Panel {
   const [low, median, high] = [0.05, 0.5, 1].map((share) => quantile(values, share));
   const [{ profile }] = curves;
   return {
-    x: axisOf(profile.axes[0]),
+    x: axisName(profile.axes[0]),
     y: { label: intensityLabel(profile), scale: low > 0 && high > LOG_CONTRAST * median ? 'log' : 'linear' },
     layers,
   };
@@ -109,7 +96,7 @@ export function waterfallPanel(profile: StoredProduct, frames: readonly number[]
   const isScan = frames.length > 1 && frames.every((frame, i) => i === 0 || angles[frame] > angles[frames[i - 1]]);
   const y = isScan ? frames.map((frame) => angles[frame]) : frames;
   return {
-    x: axisOf(profile.axes[0]),
+    x: axisName(profile.axes[0]),
     y: isScan ? { label: LABELS.alphaI } : { label: LABELS.frame, integer: true },
     height: 0.75,
     layers: [{ kind: 'image', data, rows: frames.length, columns: x.length, x, y, label: intensityLabel(profile) }],

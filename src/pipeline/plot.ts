@@ -48,7 +48,7 @@ function grid(panels: readonly Panel[]): Figure {
 }
 
 /** The main map of a run with its first profile, or whichever of them it has. */
-export function overviewFigure(results: Results, entry?: string, frame?: number): Figure {
+function overviewFigure(results: Results, entry?: string, frame?: number): Figure {
   const main = results.find([...MAPS, ...PROFILES], entry);
   const shown = frame ?? chosenFrames(results.path, main).length - 1;
   const profile = results.run(entry).some(({ product }) => isProfile(product))

@@ -1,9 +1,11 @@
 // Choosing what to take from a result file.
+
 import { fileError } from '../core/errors.js';
 import { option } from '../core/options.js';
 import { choice, type Selection, selectIndices, text } from '../core/values.js';
 import { withBytes } from '../formats/frames/file-bytes.js';
 import { recognise } from '../formats/frames/recognise.js';
+import { PROFILE_CORRECTIONS, type ProfileCorrection } from '../formats/patterns/pattern-file.js';
 import type { StoredProduct } from '../nexus/read.js';
 import { isProfile, PRODUCTS } from '../remap/grid.js';
 
@@ -25,4 +27,17 @@ export async function isResultFile(path: string): Promise<boolean> {
 export function chosenFrames(path: string, { frames }: Pick<StoredProduct, 'frames'>, selection?: Selection): number[] {
   if (frames === 0) throw fileError(path, 'it holds no frame yet', 'Wait for the run that writes it');
   return selectIndices(selection, frames);
+}
+
+/** What a profile was divided by, of the factors that a powder fit models. Unknown for the files of other programs. */
+export function correctionsOf({ provenance }: StoredProduct): ProfileCorrection[] | undefined {
+  if (!provenance) return undefined;
+  const { solidAngle, polarization, lorentz } = provenance.conversion.corrections;
+  const applied: Record<ProfileCorrection, boolean> = {
+    'solid-angle': solidAngle,
+    polarization: polarization !== undefined,
+    lorentz: lorentz === 'powder',
+    'fibre-lorentz': lorentz === 'fibre',
+  };
+  return PROFILE_CORRECTIONS.filter((name) => applied[name]);
 }

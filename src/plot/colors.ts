@@ -17,7 +17,7 @@ const COLORMAPS: Record<Colormap, (level: number) => string> = {
 };
 
 /** The CSS colour at a level from 0 to 1, as for curves that follow one another in time. */
-export function colorAt(colormap: Colormap, level: number): string {
+function colorAt(colormap: Colormap, level: number): string {
   return COLORMAPS[colormap](level);
 }
 

@@ -60,3 +60,17 @@ export const LABELS = {
   column: 'Column (pixels)',
   row: 'Row (pixels)',
 } satisfies Record<string, Label>;
+
+const AXIS_LABELS: Record<string, Label> = {
+  q_xy: LABELS.qXy,
+  q_z: LABELS.qZ,
+  q_x: LABELS.qX,
+  q_y: LABELS.qY,
+  q_gid_azimuth: LABELS.arc,
+  q_azimuth: LABELS.arc,
+};
+
+/** What an axis of a result file is called. */
+export function axisName({ name, units }: { name: string; units: string }): { label: Label; degrees?: boolean } {
+  return units === 'degree' ? { label: LABELS.angle, degrees: true } : { label: AXIS_LABELS[name] ?? LABELS.q };
+}

@@ -35,7 +35,7 @@ export function markerPath(shape: Markers['shape'], [x, y]: Point, radius: numbe
   return `M${round(x)} ${round(y)}${outlines[shape ?? 'circle']}`;
 }
 
-export function radiusOf({ radius = MARKER_RADIUS }: Markers, index: number): number {
+function radiusOf({ radius = MARKER_RADIUS }: Markers, index: number): number {
   return typeof radius === 'number' ? radius : radius[index];
 }
 

@@ -1,6 +1,6 @@
 // The options of every command that draws. This file stays light: commands load it at start-up.
 import { grouped, option, type SettingsOf } from '../core/options.js';
-import { choice, expected, path, range, text, type ValueType } from '../core/values.js';
+import { choice, expected, pathEndingIn, range, text, type ValueType } from '../core/values.js';
 
 const COLORMAPS = ['inferno', 'viridis', 'magma', 'plasma', 'cividis', 'turbo', 'gray', 'gray-r', 'blue-red'] as const;
 export type Colormap = (typeof COLORMAPS)[number];
@@ -8,13 +8,7 @@ export type Scale = 'log' | 'linear';
 
 const SIDE = { min: 200, max: 8000 };
 
-export const picturePath: ValueType<string, string> = {
-  ...path(),
-  parse(given) {
-    if (typeof given === 'string' && /\.(png|svg)$/i.test(given)) return given;
-    throw expected('a file name that ends in .png or .svg', given);
-  },
-};
+export const picturePath = pathEndingIn('.png', '.svg');
 
 const size: ValueType<string | number, readonly [width: number, height?: number]> = {
   placeholder: 'W[xH]',

@@ -1,4 +1,5 @@
 // From values to places on an axis, and the ticks along it.
+import { withMinus } from '../core/numbers.js';
 import type { Range } from '../core/values.js';
 import type { Axis } from './figure.js';
 import type { Label } from './label.js';
@@ -31,8 +32,6 @@ export function widened([low, high]: Range, scale: Axis['scale']): Range {
   const margin = Math.abs(low) / 10 || 1;
   return scale === 'log' ? [low / 2, high * 2] : [low - margin, high + margin];
 }
-
-const withMinus = (text: string): string => text.replace('-', '−');
 
 function power(mantissa: string, exponent: number): Label {
   const text = mantissa === '1' ? '10' : `${withMinus(mantissa)}×10`;

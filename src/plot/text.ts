@@ -7,7 +7,7 @@ import { element, escapeXml, INK, type Point, round } from './svg.js';
 
 export const FONT_SIZE = { title: 14, axis: 13, tick: 11.5, legend: 10.5, note: 9 } as const;
 /** The height of digits and capitals, in ems. */
-export const CAP_HEIGHT = 0.73;
+const CAP_HEIGHT = 0.73;
 const SCRIPT = { size: 0.72, sub: 0.2, super: -0.38 };
 
 const require = createRequire(import.meta.url);

@@ -3,10 +3,8 @@
 import { parseFormula } from '../crystal/formula.js';
 import type { Phase } from '../crystal/structure.js';
 import { opticalConstants } from '../film/material.js';
-import { HC } from '../math/constants.js';
+import { AVOGADRO, HC } from '../math/constants.js';
 
-/** In g/cm³, for 1 g/mol in 1 Å³. */
-const DENSITY_UNIT = 1.66053907;
 /** The mean path into a sphere and out again, in diameters. */
 const MEAN_PATH = 0.75;
 
@@ -14,6 +12,6 @@ const MEAN_PATH = 0.75;
 export function microabsorptionFactor({ formula, mass, volume }: Phase, wavelength: number, diameter: number): number {
   const composition = parseFormula(formula);
   if (!composition || !(mass > 0)) return Number.NaN;
-  const { attenuation } = opticalConstants({ composition, density: (DENSITY_UNIT * mass) / volume }, HC / wavelength);
+  const { attenuation } = opticalConstants({ composition, density: mass / volume / AVOGADRO }, HC / wavelength);
   return Math.exp(MEAN_PATH * attenuation * diameter);
 }

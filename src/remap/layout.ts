@@ -1,6 +1,8 @@
 // From the options and the detector's coverage to grids.
+
 import { UsageError } from '../core/errors.js';
 import { LIMITS } from '../core/limits.js';
+import { significant } from '../core/numbers.js';
 import type { Range } from '../core/values.js';
 import { type Geometry, pixelQ } from '../geometry/geometry.js';
 import type { Incidence } from '../geometry/scattering.js';
@@ -9,7 +11,7 @@ import { type Axis, binCount, EVERYTHING, type Grid, isProfile, type Method, typ
 import type { GridSettings } from './options.js';
 
 const DEFAULT_DANGLE = 0.25;
-const tidy = (value: number): number => Number(value.toPrecision(12)) + 0;
+const tidy = (value: number): number => significant(value, 12);
 
 /** The options that give a product's x and y. */
 const AXES: Record<Product, [x: AxisName, y: AxisName]> = {
@@ -22,7 +24,7 @@ const AXES: Record<Product, [x: AxisName, y: AxisName]> = {
   vertical: ['qXy', 'qZ'],
 };
 
-const BANDS = {
+export const BANDS = {
   radial: 'radialBand',
   azimuthal: 'azimuthalBand',
   horizontal: 'horizontalBand',

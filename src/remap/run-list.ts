@@ -1,9 +1,9 @@
 import type { Shares } from './overlap.js';
 
 /** The weight of a whole pixel. */
-export const WEIGHT_UNIT = 65535;
+const WEIGHT_UNIT = 65535;
 /** Pixels in a run: one vector of the kernel. */
-export const RUN_LENGTH = 4;
+const RUN_LENGTH = 4;
 
 /** Below this a share is rounding noise. Above it, it counts at least 1, so that a very fine grid has no holes. */
 const SMALLEST_SHARE = 1e-9;

@@ -3,7 +3,7 @@ import { DetectorPlane, type Geometry } from '../geometry/geometry.js';
 import { type Incidence, Scattering } from '../geometry/scattering.js';
 import { binCount, type Grid, SPACES, toCartesian } from './grid.js';
 
-export const FRACTION_UNIT = 65535;
+const FRACTION_UNIT = 65535;
 
 /**
  * Two words a bin. First, for all bins, the upper left of the four pixels around it, or the number of pixels for a bin

@@ -1,13 +1,15 @@
 // The bulk of a page, as elements that its script unpacks when it needs them, and the choice of frames that fit.
+
 import { constants, deflateSync } from 'node:zlib';
 import type { Context } from '../core/context.js';
+import { significant } from '../core/numbers.js';
 import { blobId } from './data.js';
 
 /** Numbers keep this many significant digits in JSON. */
 export const DIGITS = 6;
 
 export const rounded = (value: number, digits = DIGITS): number =>
-  Number.isInteger(value) ? value : Number(value.toPrecision(digits));
+  Number.isInteger(value) ? value : significant(value, digits);
 
 /** Binary data repeats only in runs, and a search for longer matches makes it slower and larger. */
 export function blob(set: { id: string }, frame: number | undefined, content: Uint8Array | object): string {

@@ -1,11 +1,11 @@
 // Profiles, fits and pole figures, frame by frame, in single precision.
 import type { PowderKind } from '../nexus/powder.js';
 import type { StoredProduct } from '../nexus/read.js';
-import { LABELS } from '../plot/label.js';
+import { axisName, LABELS } from '../plot/label.js';
 import { packColumns } from './codec.js';
 import type { CurveSet } from './data.js';
 import { everyFrame } from './images.js';
-import { axisName, unitOf } from './names.js';
+import { unitOf } from './names.js';
 import { fitsAt } from './run.js';
 import type { StageRows } from './stage-rows.js';
 

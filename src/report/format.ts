@@ -1,29 +1,23 @@
 // Numbers and names in words, for the page and its script alike.
+import { decimalsFor, fixed, significant, withMinus } from '../core/numbers.js';
 import type { Label } from '../plot/label.js';
-
-export const withMinus = (text: string): string => text.replace(/^-/, '−');
 
 /** NaN is empty. */
 export function short(value: number, digits = 4): string {
   if (!Number.isFinite(value)) return '';
-  const near = Number(value.toPrecision(digits));
+  const near = significant(value, digits);
   const isPlain = near === 0 || (Math.abs(near) >= 1e-4 && Math.abs(near) < 1e7);
   return withMinus(isPlain ? String(near) : near.toExponential());
 }
 
-/** Such as "1.234 ± 0.005". The error keeps two digits if its first is 1, and both are rounded to its place. */
+/** Such as "1.234 ± 0.005". */
 export function measured(value: number, error: number): string {
   if (!(error > 1e-9 * Math.abs(value) && error < Infinity && Number.isFinite(value))) return short(value, 5);
-  const decimals = Math.min(Math.max(-Math.floor(Math.log10(error / 1.95)), 0), 20);
-  return `${withMinus(value.toFixed(decimals))} ± ${error.toFixed(decimals)}`;
+  const decimals = decimalsFor(error);
+  return `${withMinus(fixed(value, decimals))} ± ${error.toFixed(decimals)}`;
 }
 
-export const percent = (part: number, decimals = 0): string => `${withMinus((100 * part).toFixed(decimals))} %`;
-
-/** "a", "a and b", "a, b and c". */
-export function listed(items: readonly string[]): string {
-  return items.length < 2 ? items.join('') : `${items.slice(0, -1).join(', ')} and ${items.at(-1)}`;
-}
+export const percent = (part: number, decimals = 0): string => `${withMinus(fixed(100 * part, decimals))} %`;
 
 /** "C H6 I3 N Pb" with its amounts lowered. */
 export function formulaLabel(formula: string): Label {

@@ -3,12 +3,12 @@ import type { Range } from '../core/values.js';
 import { quantile } from '../math/quantile.js';
 import type { StoredProduct } from '../nexus/read.js';
 import { edgesOf } from '../plot/edges.js';
-import { LABELS } from '../plot/label.js';
+import { axisName, LABELS } from '../plot/label.js';
 import { SPACES } from '../remap/grid.js';
 import { type Budget, blob, byPriority, rounded } from './blobs.js';
 import { packLevels, quantise } from './codec.js';
 import type { ImageSet, MapSet } from './data.js';
-import { axisName, unitOf } from './names.js';
+import { unitOf } from './names.js';
 
 /** Maps are made coarser until so many frames fit, but not below `FEWEST_CELLS` along their longer side. */
 const WANTED_MAPS = 120;

@@ -1,21 +1,6 @@
 // What the page calls axes, products and structures.
-import type { StoredAxis, StoredProduct } from '../nexus/read.js';
-import { LABELS, type Label } from '../plot/label.js';
+import type { StoredProduct } from '../nexus/read.js';
 import type { Product } from '../remap/grid.js';
-import type { AxisName } from './data.js';
-
-const AXIS_LABELS: Record<string, Label> = {
-  q_xy: LABELS.qXy,
-  q_z: LABELS.qZ,
-  q_x: LABELS.qX,
-  q_y: LABELS.qY,
-  q_gid_azimuth: LABELS.arc,
-  q_azimuth: LABELS.arc,
-};
-
-export function axisName({ name, units }: StoredAxis): AxisName {
-  return units === 'degree' ? { label: LABELS.angle, degrees: true } : { label: AXIS_LABELS[name] ?? LABELS.q };
-}
 
 export const unitOf = ({ units }: StoredProduct): string => (units?.startsWith('counts') ? units : 'arb. units');
 

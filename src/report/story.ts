@@ -1,10 +1,10 @@
 // What appeared and when, in plain words.
-import { counted } from '../core/names.js';
+import { counted, listed } from '../core/names.js';
 import { median } from '../math/statistics.js';
 import { probabilityText } from './analysis.js';
 import type { Clock } from './clock.js';
 import { type Course, courseOf, LASTING, LONG_SERIES } from './course.js';
-import { GREY, listed, percent } from './format.js';
+import { GREY, percent } from './format.js';
 import { DOUBTFUL, type History, type Survey } from './histories.js';
 
 /** A less probable match is told of as a guess. */

@@ -1,4 +1,5 @@
 // Files that released versions wrote, from scripts/make-fixtures.js: two frames of PbI2 on (001) over a ZnO powder.
+
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
@@ -6,11 +7,11 @@ import { describe, expect, it } from 'vitest';
 import { packageFile } from '../../src/core/package.js';
 import { info, match, readFrame, report } from '../../src/index.js';
 import { storedMatches } from '../../src/nexus/matches.js';
-import { readPeaks } from '../../src/nexus/peaks.js';
 import { withResults } from '../../src/nexus/read.js';
 import { Folder } from '../../src/pipeline/submit/folder.js';
 import { scratchFolder } from '../support/files.js';
 import { readStored } from '../support/series.js';
+import { readPeaks } from '../support/stored-peaks.js';
 
 const ROOT = packageFile('test/compatibility/files');
 /** The 101 of ZnO and the 011 of PbI2, from their spacings in Å. */

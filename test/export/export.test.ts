@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
+import { parseColumns } from '../../src/formats/patterns/columns.js';
 import { exportResults } from '../../src/pipeline/export.js';
 import { gid } from '../support/cli.js';
 import { convertedFilm, RING, WAVELENGTH } from './film.js';
@@ -41,6 +42,11 @@ describe('profiles', () => {
     expect(rows.every((row) => row.length === 3 && row.every(Number.isFinite))).toBe(true);
     expect(Math.abs(top(rows)[0] - RING)).toBeLessThan(0.2);
     expect(Math.abs(top(rowsOf(await textOf('q.xye', { frames: 0, axis: 'q' })))[0] - RING_Q)).toBeLessThan(0.02);
+  });
+
+  it('carry their corrections to a powder fit, which would else assume polarization', async () => {
+    const [pattern] = parseColumns(await textOf('c.xye', { frames: 0 }), 'c.xye');
+    expect(pattern).toMatchObject({ unit: '2theta', geometry: 'detector', corrected: ['solid-angle'] });
   });
 });
 

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { readTable } from '../../src/formats/csv.js';
 import { Random } from '../../src/math/random.js';
-import { readPeaks } from '../../src/nexus/peaks.js';
 import { coverageAt } from '../../src/peaks/peak.js';
 import { findPeaks as peaks } from '../../src/pipeline/peaks/find.js';
 import { texture } from '../../src/pipeline/texture.js';
 import { gid } from '../support/cli.js';
 import { scratchFolder } from '../support/files.js';
+import { readPeaks } from '../support/stored-peaks.js';
 import { gauss, pattern } from './maps.js';
 
 const cwd = scratchFolder();

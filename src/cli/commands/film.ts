@@ -1,3 +1,4 @@
+import { significant } from '../../core/numbers.js';
 import { filmJson, NANOMETRE } from '../../pipeline/film/outputs.js';
 import type { FilmAngle, FilmLayer } from '../../pipeline/film/result.js';
 import { film, filmOptions } from '../../pipeline/film.js';
@@ -5,7 +6,7 @@ import { defineCommand } from '../command.js';
 import { formatTable, print, printJson } from '../terminal.js';
 
 const digits = (value: number | undefined, unit = 1, count = 4): string =>
-  value === undefined || value === Infinity ? '' : String(Number((value / unit).toPrecision(count)));
+  value === undefined || value === Infinity ? '' : String(significant(value / unit, count));
 
 function layerTable(layers: readonly FilmLayer[]): string {
   return formatTable(

@@ -1,5 +1,6 @@
 import { GidError } from '../../core/errors.js';
 import { counted, snakeCase } from '../../core/names.js';
+import { fixed, significant } from '../../core/numbers.js';
 import type { HeaderGeometry } from '../../formats/frame.js';
 import { DEGREE, HC } from '../../math/constants.js';
 import {
@@ -17,11 +18,11 @@ import { print, printJson } from '../terminal.js';
 /** A row without a value is left out. */
 type Row = [label: string, value: string | undefined | null | false | 0];
 
-const short = (value: number): number => Number(value.toPrecision(7));
+const short = (value: number): number => significant(value, 7);
 const millimetres = (metres: number): string => `${short(metres * 1e3)} mm`;
 const pixelSize = (sizes: number[]): string => `${sizes.map((size) => short(size * 1e6)).join(' × ')} µm`;
 const wavelength = (length: number): string => `${short(length)} Å (${(HC / length).toFixed(3)} keV)`;
-const rotations = (...angles: number[]): string => angles.map((angle) => `${(angle / DEGREE).toFixed(4)}°`).join(', ');
+const rotations = (...angles: number[]): string => angles.map((angle) => `${fixed(angle / DEGREE, 4)}°`).join(', ');
 
 function geometryRows(stated: HeaderGeometry): Row[] {
   const { beamCenter } = stated;

@@ -1,4 +1,5 @@
 import { counted } from '../../core/names.js';
+import { fixed } from '../../core/numbers.js';
 import { CELL_PARAMETERS, type CellParameter } from '../../crystal/cell.js';
 import { type MatchedFrame, type MatchedPhase, nameOf, orientationOf, type Solution } from '../../match/result.js';
 import { matchJson } from '../../pipeline/match/files.js';
@@ -16,7 +17,7 @@ function phaseRow({ cif, contactPlane, probability, gain, peaks, missing, strain
   // No model of real peaks earns a 1.
   const sure = Math.min(probability, 0.999).toFixed(3);
   const counts = [peaks.length, missing.length].map(String);
-  return [cif, orientationOf(contactPlane), sure, gain.toFixed(1), ...counts, (100 * strain).toFixed(2)];
+  return [cif, orientationOf(contactPlane), sure, gain.toFixed(1), ...counts, fixed(100 * strain, 2)];
 }
 
 function details(phase: MatchedPhase): string[] {

@@ -1,3 +1,4 @@
+import { fixed } from '../../core/numbers.js';
 import type { FrameTexture } from '../../nexus/texture.js';
 import { summaryOf, unmeasuredText } from '../../pipeline/texture/present.js';
 import { texture, textureJson, textureOptions } from '../../pipeline/texture.js';
@@ -16,8 +17,6 @@ const HEADING = [
   'filled in (%)',
   'χ not measured',
 ];
-
-const fixed = (value: number, digits: number): string => (Number.isNaN(value) ? '' : value.toFixed(digits));
 
 function row(one: FrameTexture): string[] {
   return [

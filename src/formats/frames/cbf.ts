@@ -1,9 +1,11 @@
 // Crystallographic Binary Files: a CIF header, then a MIME section with one image.
+
 import { toNumber } from '../../core/values.js';
+import { describeShape } from '../frame.js';
 import { type Contents, cutShort, damaged, unsupported } from './contents.js';
 import type { FileBytes } from './file-bytes.js';
 import { lookUp, parseLines, pilatusGeometry } from './header.js';
-import { bytesOf, checkShape, dtypeOf, type Step, shapeText, wholeTile } from './location.js';
+import { bytesOf, checkShape, dtypeOf, type Step, wholeTile } from './location.js';
 
 const BOUNDARY = '--CIF-BINARY-FORMAT-SECTION--';
 const DATA_MARK = '\x0c\x1a\x04\xd5';
@@ -35,7 +37,7 @@ export function parseCbf(file: FileBytes): Contents {
   const pixels = shape.rows * shape.columns;
   if (number('Size-Third-Dimension') > 1) throw unsupported(path, 'a CBF with a 3D array');
   if ((number('Number-of-Elements') || pixels) !== pixels) {
-    throw damaged(path, `it counts ${number('Number-of-Elements')} values in ${shapeText(shape)} pixels`);
+    throw damaged(path, `it counts ${number('Number-of-Elements')} values in ${describeShape(shape)} pixels`);
   }
 
   const typeName = lookUp(mime, 'X-Binary-Element-Type') ?? 'unsigned 32-bit integer';
@@ -51,7 +53,7 @@ export function parseCbf(file: FileBytes): Contents {
   }
   const [offset, length] = [head.length + DATA_MARK.length, number('Size')];
   if (!Number.isSafeInteger(length) || length < pixels * (isPlain ? size : 1)) {
-    throw damaged(path, `its X-Binary-Size of ${length} does not hold ${shapeText(shape)} values`);
+    throw damaged(path, `its X-Binary-Size of ${length} does not hold ${describeShape(shape)} values`);
   }
   file.require(offset + length);
 

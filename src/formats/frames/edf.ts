@@ -2,12 +2,12 @@
 import { GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { toNumber } from '../../core/values.js';
-import type { Dtype, HeaderGeometry, Shape } from '../frame.js';
+import { type Dtype, describeShape, type HeaderGeometry, type Shape } from '../frame.js';
 import { decodeText } from '../text.js';
 import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
 import { type FileBytes, MAX_DEFLATE_RATIO } from './file-bytes.js';
 import { type Header, lookUp, pair, parseAssignments, positive } from './header.js';
-import { bytesOf, checkShape, type Step, shapeText, wholeTile } from './location.js';
+import { bytesOf, checkShape, type Step, wholeTile } from './location.js';
 
 const MAX_HEADER_BYTES = 2 ** 22;
 
@@ -78,7 +78,7 @@ function describeBlock(path: string, header: Header, offset: number): Block {
   }
   const length = lookUp(header, 'EDF_BinarySize', 'Size') === undefined && steps.length === 0 ? bytes : size;
   if (!Number.isSafeInteger(length) || length < (steps.length === 0 ? bytes : bytes / MAX_DEFLATE_RATIO)) {
-    throw damaged(path, `its Size of ${length} bytes does not hold ${shapeText(shape)} values of type ${dtype}`);
+    throw damaged(path, `its Size of ${length} bytes does not hold ${describeShape(shape)} values of type ${dtype}`);
   }
   return { ...shape, header, dtype, bigEndian: /^high/i.test(order), frames, offset, length, steps };
 }
@@ -111,7 +111,7 @@ export function parseEdf(file: FileBytes): Contents {
         errorBlocks++;
         continue;
       }
-      const [expected, found] = [blocks[0] ?? block, block].map((one) => `${shapeText(one)} ${one.dtype}`);
+      const [expected, found] = [blocks[0] ?? block, block].map((one) => `${describeShape(one)} ${one.dtype}`);
       if (found !== expected) throw unsupported(path, `a frame of ${found} after frames of ${expected}`);
       blocks.push(block);
       firstFrames.push(frames);

@@ -34,7 +34,7 @@ export abstract class FileBytes {
   }
 }
 
-export class PlainBytes extends FileBytes {
+class PlainBytes extends FileBytes {
   readonly stamp: string;
   readonly size: number;
   private readonly descriptor: number;
@@ -80,7 +80,7 @@ export class PlainBytes extends FileBytes {
 }
 
 /** Inflates only the head of the file until more is asked for, so that reading a header is cheap. */
-export class GzipBytes extends FileBytes {
+class GzipBytes extends FileBytes {
   readonly stamp: string;
   size: number;
   private packed: Buffer | undefined;

@@ -1,4 +1,5 @@
 // Headers as keys and values, and the Pilatus header that CBF and TIFF files share.
+import { significant } from '../../core/numbers.js';
 import { toNumber } from '../../core/values.js';
 import type { HeaderGeometry } from '../frame.js';
 
@@ -25,7 +26,7 @@ export function numbersIn(value: string | undefined): number[] {
 
 /** Headers write 0 for what they do not know. */
 export function positive(value: number | undefined, factor = 1): number | undefined {
-  return value !== undefined && value > 0 && value < Infinity ? Number((value * factor).toPrecision(12)) : undefined;
+  return value !== undefined && value > 0 && value < Infinity ? significant(value * factor, 12) : undefined;
 }
 
 export function pair(a: number | undefined, b: number | undefined): [number, number] | undefined {

@@ -1,7 +1,7 @@
 // Where a frame's bytes lie and how they are encoded. Parsers write this down; a reader in any thread follows it.
 import { fileError } from '../../core/errors.js';
 import { LIMITS } from '../../core/limits.js';
-import type { Dtype, Shape } from '../frame.js';
+import { type Dtype, describeShape, type Shape } from '../frame.js';
 
 export type Codec =
   | { codec: 'deflate' | 'lzw' | 'packbits' | 'zstd' | 'lz4' | 'lzf' | 'fletcher32' }
@@ -61,17 +61,17 @@ export function dtypeOf(kind: 'uint' | 'int' | 'float' | undefined, bytes: numbe
   return exists ? (`${kind}${8 * bytes}` as Dtype) : undefined;
 }
 
-export function shapeText({ rows, columns }: Shape): string {
-  return `${rows} × ${columns}`;
-}
-
 export function checkShape(path: string, rows: number, columns: number): Shape {
   const shape = { rows, columns };
   if (![rows, columns].every((length) => Number.isInteger(length) && length > 0)) {
-    throw fileError(path, `its header gives no valid frame size (${shapeText(shape)})`, 'Check that the file is whole');
+    throw fileError(
+      path,
+      `its header gives no valid frame size (${describeShape(shape)})`,
+      'Check that the file is whole',
+    );
   }
   if (rows * columns > LIMITS.framePixels) {
-    const cause = `a frame of ${shapeText(shape)} is over the limit of ${LIMITS.framePixels} pixels`;
+    const cause = `a frame of ${describeShape(shape)} is over the limit of ${LIMITS.framePixels} pixels`;
     throw fileError(path, cause, 'Check that its header is not damaged');
   }
   return shape;

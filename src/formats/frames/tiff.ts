@@ -1,10 +1,10 @@
 // Greyscale TIFF and BigTIFF: each page is a frame.
 import { fileError, GidError } from '../../core/errors.js';
-import type { Dtype, Shape } from '../frame.js';
+import { type Dtype, describeShape, type Shape } from '../frame.js';
 import { type Contents, cutShort, damaged, lostAfter, unsupported } from './contents.js';
 import type { FileBytes } from './file-bytes.js';
 import { type Header, parseLines, pilatusGeometry } from './header.js';
-import { bytesOf, checkShape, dtypeOf, type Step, type Storage, shapeText, type Tile, wholeTile } from './location.js';
+import { bytesOf, checkShape, dtypeOf, type Step, type Storage, type Tile, wholeTile } from './location.js';
 import { TiffDirectory, TiffFile } from './tiff-directory.js';
 
 const TAG = {
@@ -192,7 +192,7 @@ export function parseTiff(file: FileBytes): Contents {
       const isThumbnail = (directory.integer(TAG.subfileType, 0) & 1) === 1;
       if (isThumbnail && (pages.length > 0 || offset !== 0)) continue;
       const page = parsePage(tiff, directory, index);
-      const [expected, found] = [pages[0] ?? page, page].map((one) => `${shapeText(one)} ${one.dtype}`);
+      const [expected, found] = [pages[0] ?? page, page].map((one) => `${describeShape(one)} ${one.dtype}`);
       if (found !== expected) throw unsupported(path, `a page of ${found} after pages of ${expected}`);
       if (pages.length === 0 && directory.integer(TAG.orientation, 1) > 1) {
         warnings.push('its Orientation tag is not applied: rows and columns are as stored');

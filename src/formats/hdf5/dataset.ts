@@ -33,7 +33,7 @@ function padded<T>(axes: readonly T[], filler: T): T[] {
 }
 
 /** The position on each axis of an element that is counted with the last axis fastest. */
-export function unravel(index: number, lengths: readonly number[]): number[] {
+function unravel(index: number, lengths: readonly number[]): number[] {
   return lengths.map((length, axis) => {
     const along = Math.floor(index / product(lengths.slice(axis + 1)));
     return axis === 0 ? along : along % length;

@@ -1,5 +1,6 @@
 // What a NeXus file says about its detector: settings, geometry and the pixel mask.
 
+import { significant } from '../../core/numbers.js';
 import { HC } from '../../math/constants.js';
 import type { HeaderGeometry } from '../frame.js';
 import { optional } from '../frames/contents.js';
@@ -141,7 +142,5 @@ export class Detector {
 
 /** 0.3 rather than 0.30000001192092896. */
 function shortestFloat32(value: number): number {
-  return (
-    [6, 7, 8].map((digits) => Number(value.toPrecision(digits))).find((short) => Math.fround(short) === value) ?? value
-  );
+  return [6, 7, 8].map((digits) => significant(value, digits)).find((short) => Math.fround(short) === value) ?? value;
 }

@@ -3,9 +3,9 @@ import { resolve } from 'node:path';
 import { fileError, GidError } from '../../core/errors.js';
 import { counted } from '../../core/names.js';
 import { loadLibrary } from '../decoding/reader.js';
-import type { Shape } from '../frame.js';
+import { describeShape, type Shape } from '../frame.js';
 import { attempt, type Contents, damaged, lostAfter, optional } from '../frames/contents.js';
-import { checkShape, type Storage, shapeText, uncovered } from '../frames/location.js';
+import { checkShape, type Storage, uncovered } from '../frames/location.js';
 import { product } from './chunk-index.js';
 import { FileSet } from './container.js';
 import { Dataset, MAX_VIRTUAL_DEPTH } from './dataset.js';
@@ -111,9 +111,9 @@ function describe(files: FileSet, path: string, named: string | undefined): [Con
   const storage: Contents['storage'] = (index) => {
     const { first: offset, content } = parts.findLast((part) => part.first <= index) ?? parts[0];
     if (content instanceof GidError) throw content;
-    const size = shapeText(imageShape(content));
+    const size = describeShape(imageShape(content));
     const found = storageOf(content, index - offset);
-    const [expected, actual] = [`${shapeText(shape)} ${dtype}`, `${size} ${found.dtype}`];
+    const [expected, actual] = [`${describeShape(shape)} ${dtype}`, `${size} ${found.dtype}`];
     if (actual !== expected) {
       throw fileError(
         path,

@@ -1,7 +1,7 @@
 // Patterns in columns: .xy, .xye, .csv, FIT2D's .chi and pyFAI's .dat.
 import { fileError } from '../../core/errors.js';
 import { Table } from '../csv.js';
-import { type AxisUnit, beamIn, type PatternFile } from './pattern-file.js';
+import { type AxisUnit, beamIn, type PatternFile, PROFILE_CORRECTIONS } from './pattern-file.js';
 
 const AXIS_NAMES = ['q', 'two_theta', '2theta', '2θ', '2th', 'tth', 'q_A^-1', 'q_nm^-1', '2th_deg', '2th_rad'];
 const INTENSITY_NAMES = ['intensity', 'i', 'counts', 'observed', 'yobs', 'iobs', 'cps', 'y'];
@@ -37,6 +37,8 @@ function originIn(comments: string, table: Table): Pick<PatternFile, 'geometry' 
   }
   const isOurs =
     /gid \S+: radial profile/.test(comments) || table.names.slice(1).join() === 'intensity,intensity_error,frame';
+  const names = isOurs ? /corrected for: (.*)/.exec(comments)?.[1].split(/[\s,]+/) : undefined;
+  if (names) return { geometry: 'detector', corrected: PROFILE_CORRECTIONS.filter((name) => names.includes(name)) };
   return isOurs || /pyFAI|Dioptas|fit2d/i.test(comments) ? { geometry: 'detector' } : {};
 }
 

@@ -1,6 +1,8 @@
 // GSAS powder data with constant wavelength: the records STD, ESD, FXY and FXYE.
 // The format is that of Larson and Von Dreele, General Structure Analysis System, LAUR 86-748.
+
 import { fileError } from '../../core/errors.js';
+import { significant } from '../../core/numbers.js';
 import { toNumber } from '../../core/values.js';
 import { beamIn, numbersIn, type PatternFile } from './pattern-file.js';
 
@@ -77,7 +79,7 @@ export function formatFxye(
   const count = twoTheta.length;
   const x = Array.from(twoTheta, (angle) => angle * CENTIDEGREES);
   const step = (x[count - 1] - x[0]) / Math.max(count - 1, 1);
-  const field = (value: number): string => String(Number(value.toPrecision(9))).padStart(18);
+  const field = (value: number): string => String(significant(value, 9)).padStart(18);
   return [
     `Pattern ${title.replace(/[^ -~]/g, '_')}`.slice(0, RECORD_LENGTH),
     `# Wavelength = ${wavelength} Angstrom`,

@@ -1,5 +1,7 @@
 // A 1D pattern as its file states it. What the file leaves open stays undefined: nothing is guessed here.
+
 import { fileError } from '../../core/errors.js';
+import { significant } from '../../core/numbers.js';
 import { toNumber } from '../../core/values.js';
 import { HC } from '../../math/constants.js';
 
@@ -45,7 +47,7 @@ export function beamIn(comments: string): Pick<PatternFile, 'wavelength' | 'anod
     const value = toNumber(digits.replace(',', '.'));
     // pyFAI once wrote metres without saying so.
     const factor = ANGSTROMS[(after ?? before ?? '').toLowerCase()] ?? (value < 1e-7 ? 1e10 : 1);
-    if (value > 0) return { wavelength: Number((value * factor).toPrecision(12)) };
+    if (value > 0) return { wavelength: significant(value * factor, 12) };
   }
   const [, energy, kilo] = ENERGY.exec(comments) ?? [];
   if (energy !== undefined) return { wavelength: HC / (toNumber(energy.replace(',', '.')) / (kilo ? 1 : 1000)) };

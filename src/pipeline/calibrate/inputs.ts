@@ -50,10 +50,7 @@ async function meanFrame(source: FrameSource, settings: CalibrateSettings, conte
   const chosen = settings.frames ? selectIndices(settings.frames, frames) : [0];
   if (!settings.frames && frames > 1)
     context.notice?.(`${path} holds ${frames} frames: the first is used. --frames averages others.`);
-  const validity = {
-    ...validityOf(source.dtype, invalidPixels, countRange),
-    dummy: invalidPixels ? source.dummy : undefined,
-  };
+  const validity = validityOf(source, invalidPixels, countRange);
   const mean = new Float32Array(rows * columns);
   for (const index of chosen) {
     const { data } = await copyFrame(source, index);

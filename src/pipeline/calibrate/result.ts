@@ -1,10 +1,12 @@
 // What `gid calibrate` finds, as data and as text.
+
 import type { Calibrant } from '../../calibrate/calibrant.js';
 import { rootMeanSquare } from '../../calibrate/check.js';
 import { ringWidth } from '../../calibrate/quality.js';
 import { errorOf, PARAMETERS, type Parameter } from '../../calibrate/refine.js';
 import type { Solution } from '../../calibrate/solve.js';
 import { counted } from '../../core/names.js';
+import { decimalsFor, fixed, significant } from '../../core/numbers.js';
 import { beamCenter, type Geometry } from '../../geometry/geometry.js';
 import { DEGREE } from '../../math/constants.js';
 import { median } from '../../math/statistics.js';
@@ -93,9 +95,9 @@ export function summarise({ refinement, held, explained }: Solution, calibrant: 
 
 /** To the second digit of the error. */
 function withError(value: number, error: number): string {
-  if (!(error > 0)) return String(Number(value.toPrecision(7)));
-  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(error)), 0), 10);
-  return `${value.toFixed(decimals)} +/- ${error.toFixed(decimals)}`;
+  if (!(error > 0)) return String(significant(value, 7));
+  const decimals = decimalsFor(error);
+  return `${fixed(value, decimals)} +/- ${error.toFixed(decimals)}`;
 }
 
 const UNITS: Record<Parameter, [name: string, size: number]> = {
@@ -143,8 +145,8 @@ export function ringTable({ rings }: Calibration): { heading: string[]; rows: st
     hkl?.join(' ') ?? '',
     q.toFixed(4),
     String(points),
-    qOffset.toFixed(5),
-    offset.toFixed(2),
+    fixed(qOffset, 5),
+    fixed(offset, 2),
     residual.toFixed(2),
     width.toFixed(1),
   ]);

@@ -4,11 +4,10 @@ import type { Context } from '../../core/context.js';
 import { fileError, UsageError } from '../../core/errors.js';
 import type { SettingsOf } from '../../core/options.js';
 import { isValid, validityOf } from '../../corrections/validity.js';
-import type { Shape } from '../../formats/frame.js';
+import { describeShape, type Shape } from '../../formats/frame.js';
 import { copyFrame, openFrames } from '../../formats/frames.js';
 import { findDetector, maskGaps } from '../../geometry/detectors.js';
 import type { Geometry } from '../../geometry/geometry.js';
-import { describeShape } from '../../geometry/poni.js';
 import type { Workspace } from '../../kernels/workspace.js';
 import type { Conversion } from '../../nexus/layout.js';
 import type { Region } from '../../remap/coverage.js';
@@ -47,7 +46,7 @@ async function readMean(
         'Use one that was taken with this detector and binning',
       );
     }
-    const validity = { ...validityOf(source.dtype, markersCount), dummy: markersCount ? source.dummy : undefined };
+    const validity = validityOf(source, markersCount);
     const mean = new Float64Array(shape.rows * shape.columns);
     for (let index = 0; index < source.frames; index++) {
       const { data } = await copyFrame(source, index);

@@ -1,4 +1,5 @@
 // A conversion of files into one output. It can be called again with more files, and then keeps its threads and tables.
+
 import { basename, resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
@@ -6,16 +7,16 @@ import { snakeCase } from '../../core/names.js';
 import { storeOptions } from '../../core/options.js';
 import { range } from '../../core/values.js';
 import { allottedCpus } from '../../core/workers.js';
+import { describeShape } from '../../formats/frame.js';
 import { loadHdf5 } from '../../formats/hdf5/runtime.js';
 import { readPoniText } from '../../formats/poni.js';
-import { describeShape } from '../../geometry/poni.js';
 import { type Metadata, readMetadata } from '../../metadata/files.js';
 import { createEntries, type RunHeader } from '../../nexus/entries.js';
 import type { Conversion } from '../../nexus/layout.js';
 import { Output } from '../../nexus/output.js';
 import { RunWriter } from '../../nexus/writer.js';
 import { AXIS_NAMES } from '../../remap/coverage.js';
-import { completeGridSettings, layOutGrids } from '../../remap/layout.js';
+import { BANDS, completeGridSettings, layOutGrids } from '../../remap/layout.js';
 import { regionOf } from './calibration.js';
 import { checkFields, checkResumable, checkSame, comparable, openDestination, type StoredRun } from './destination.js';
 import { Engine, startFirstWorker, threadCount } from './engine.js';
@@ -53,8 +54,6 @@ export interface Extension {
   isLive?: boolean;
 }
 
-const BANDS = ['radialBand', 'azimuthalBand', 'horizontalBand', 'verticalBand'] as const;
-
 /** The lowest and the highest αi, or the one `undefined` of transmission. */
 function angleExtremes(groups: readonly FrameGroup[]): (number | undefined)[] {
   const angles = [...new Set(groups.flatMap(({ ai }) => ai ?? []))].sort((a, b) => a - b);
@@ -64,7 +63,7 @@ function angleExtremes(groups: readonly FrameGroup[]): (number | undefined)[] {
 /** Ranges that neither call gave come from the file: those for another αi would differ by a bin or two. */
 function withStoredRanges(settings: ConvertSettings, stored: StoredRun | undefined): ConvertSettings {
   const { defaulted = [], options = {} } = stored?.provenance ?? {};
-  const keys = [...AXIS_NAMES, ...BANDS].filter(
+  const keys = [...AXIS_NAMES, ...Object.values(BANDS)].filter(
     (key) => settings[key] === undefined && defaulted.includes(snakeCase(key)),
   );
   return { ...settings, ...Object.fromEntries(keys.map((key) => [key, range.parse(options[snakeCase(key)])])) };

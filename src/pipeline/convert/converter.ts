@@ -3,9 +3,8 @@ import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import { type OptionsOf, option, resolveOptions } from '../../core/options.js';
 import { validityOf } from '../../corrections/validity.js';
-import type { FrameData, Shape } from '../../formats/frame.js';
+import { describeShape, type FrameData, type Shape } from '../../formats/frame.js';
 import { geometryOptions } from '../../geometry/options.js';
-import { describeShape } from '../../geometry/poni.js';
 import { Scratch } from '../../kernels/workspace.js';
 import { namesOf, unitsOfAxis } from '../../nexus/layout.js';
 import { axesOf, centres, type Method, type Product } from '../../remap/grid.js';
@@ -93,7 +92,7 @@ export async function createConverter(
       copy.set(data);
       const dtype = Type.name.replace('Array', '').toLowerCase();
       remapper.load(
-        { data: copy, validity: validityOf(dtype, settings.invalidPixels, settings.countRange), monitor },
+        { data: copy, validity: validityOf({ dtype }, settings.invalidPixels, settings.countRange), monitor },
         ai,
       );
       remapper.remap(targets);

@@ -1,11 +1,12 @@
 // The summary of what was assumed and applied.
+import { significant } from '../../core/numbers.js';
+import { describeShape } from '../../formats/frame.js';
 import { beamCenter } from '../../geometry/geometry.js';
-import { describeShape } from '../../geometry/poni.js';
 import { type Conversion, namesOf } from '../../nexus/layout.js';
 import { axesOf, type Grid } from '../../remap/grid.js';
 import type { ConvertSettings } from './options.js';
 
-const short = (value: number): number => Number(value.toPrecision(6));
+const short = (value: number): number => significant(value, 6);
 
 function describeGrid(grid: Grid, isGrazing: boolean): string {
   const [, ...names] = namesOf(grid.product, isGrazing);

@@ -3,9 +3,8 @@ import { resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
 import { fileError, GidError, UsageError } from '../../core/errors.js';
 import { runsOf, type Validity, validityOf } from '../../corrections/validity.js';
-import type { FrameSource, HeaderGeometry, Shape } from '../../formats/frame.js';
+import { describeShape, type FrameSource, type HeaderGeometry, type Shape } from '../../formats/frame.js';
 import { type FrameLocation, openFrames } from '../../formats/frames.js';
-import { describeShape } from '../../geometry/poni.js';
 import { DEGREE } from '../../math/constants.js';
 import { MONITOR_FIELDS } from '../../nexus/layout.js';
 import { safeName } from '../../nexus/tree.js';
@@ -128,13 +127,13 @@ class SeriesReader {
 
   private validityOf(source: FrameSource): Validity {
     const { invalidPixels, countRange } = this.settings;
-    const validity = validityOf(source.dtype, invalidPixels, countRange);
+    const validity = validityOf(source, invalidPixels, countRange);
     if (!invalidPixels) return validity;
     const mask = source.pixelMask();
     const runs = mask && runsOf(mask);
     if (runs && !(runs.length === this.runs?.length && runs.every((end, i) => end === this.runs?.[i])))
       this.runs = runs;
-    return { ...validity, dummy: source.dummy, maskedRuns: runs && this.runs };
+    return { ...validity, maskedRuns: runs && this.runs };
   }
 
   add(source: FrameSource): void {

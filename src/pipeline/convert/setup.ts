@@ -2,10 +2,9 @@
 import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
 import type { SettingsOf } from '../../core/options.js';
-import type { HeaderGeometry, Shape } from '../../formats/frame.js';
+import { describeShape, type HeaderGeometry, type Shape } from '../../formats/frame.js';
 import type { Geometry } from '../../geometry/geometry.js';
 import type { GeometrySettings } from '../../geometry/options.js';
-import { describeShape } from '../../geometry/poni.js';
 import { resolveGeometry } from '../../geometry/resolve.js';
 import { Workspace } from '../../kernels/workspace.js';
 import type { Grid } from '../../remap/grid.js';

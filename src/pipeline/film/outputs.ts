@@ -1,4 +1,5 @@
 // A film as JSON, CSV and a picture.
+import { significant } from '../../core/numbers.js';
 import { formatCsv } from '../../formats/csv.js';
 import type { Figure, Layer } from '../../plot/figure.js';
 import { LABELS } from '../../plot/label.js';
@@ -53,7 +54,7 @@ export function filmCsv({ layers, curve }: Film): string {
   ]);
   return formatCsv(
     heading,
-    rows.map((row) => row.map((value) => value && Number(value.toPrecision(7)))),
+    rows.map((row) => row.map((value) => value && significant(value, 7))),
   );
 }
 
@@ -79,7 +80,7 @@ export function filmFigure({ layers, curve, energy }: Film): Figure {
   );
   const axis = { label: LABELS.alphaI, range: [x[0], x[x.length - 1]] as const };
   return {
-    title: `${Number(energy.toPrecision(5))} keV`,
+    title: `${significant(energy, 5)} keV`,
     rows: [
       [
         {

@@ -138,7 +138,7 @@ function dataTest(map: StoredProduct, frame: number): Scene['hasData'] {
 }
 
 /** One frame's peaks by the phases of its best solution. `rankOf` gives a phase its colour and its marker. */
-export function overlayPanel(
+function overlayPanel(
   { frame, peaks, solutions }: MatchedFrame,
   labels: number,
   rankOf: (phase: Oriented) => number,
@@ -181,7 +181,7 @@ export function overlayPanel(
 }
 
 /** Each phase's summed intensity against the frame, as a part of its highest. Without intensities, peaks are counted. */
-export function seriesPanel(frames: readonly MatchedFrame[], rankOf: (phase: Oriented) => number): Panel {
+function seriesPanel(frames: readonly MatchedFrame[], rankOf: (phase: Oriented) => number): Panel {
   const x = frames.map(({ frame }) => frame);
   const histories = phaseHistories(frames)
     .sort((a, b) => b.found.length - a.found.length)

@@ -8,7 +8,7 @@ import {
   option,
   type SettingsOf,
 } from '../../core/options.js';
-import { expected, integer, number, path, range, selection, type ValueType } from '../../core/values.js';
+import { integer, number, path, range, resultPath, selection } from '../../core/values.js';
 import { beamOptions } from '../../geometry/options.js';
 import { pictureOptions } from '../../plot/options.js';
 import { libraryOptions } from '../library.js';
@@ -35,14 +35,6 @@ export const stageOptions = {
     plotFrame: option(integer('N', { min: 0 }), 'the frame to draw (default: the one with the highest score)'),
     plotLabels: option(integer('N', { min: 0 }), 'how many peaks of each phase get their hkl', { default: 14 }),
   }),
-};
-
-const resultPath: ValueType<string, string> = {
-  ...path(),
-  parse(given) {
-    if (typeof given === 'string' && /\.(h5|hdf5|nxs|csv|json)$/i.test(given)) return given;
-    throw expected('a file name that ends in .h5, .csv or .json', given);
-  },
 };
 
 export const matchOptions = {

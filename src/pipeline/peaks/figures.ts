@@ -1,6 +1,8 @@
 // The pictures of `gid peaks`.
+
 import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
+import { fixed } from '../../core/numbers.js';
 import { DEGREE } from '../../math/constants.js';
 import type { StoredPeaks } from '../../nexus/peaks.js';
 import type { StoredProduct } from '../../nexus/read.js';
@@ -97,7 +99,7 @@ export function seriesFigure(found: StoredPeaks, radial: StoredProduct | undefin
     joined: !isFirst,
     layers: tracks.map(({ track, q, angle, isRing }, i): Line => {
       const values = points[i].map((peak) => (peak ? read(peak, q) : [Number.NaN, Number.NaN]));
-      const place = [Number.isNaN(q) ? '' : q.toFixed(3), isRing ? 'ring' : `${angle.toFixed(0)}°`].filter(Boolean);
+      const place = [fixed(q, 3), isRing ? 'ring' : `${fixed(angle, 0)}°`].filter(Boolean);
       const name = isFirst ? `${track}: ${place.join(', ')}` : undefined;
       return { kind: 'line', x, y: values.map(([y]) => y), error: values.map(([, error]) => error), color: i, name };
     }),

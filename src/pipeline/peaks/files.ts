@@ -3,6 +3,7 @@
 import { resolve } from 'node:path';
 import type { Context } from '../../core/context.js';
 import { UsageError } from '../../core/errors.js';
+import { significant } from '../../core/numbers.js';
 import { checkOutput, writeOutput } from '../../core/output.js';
 import { formatCsv } from '../../formats/csv.js';
 import { addGroup } from '../../formats/hdf5/write.js';
@@ -16,7 +17,7 @@ import type { Columns } from '../../nexus/tables.js';
 const ROWS_AT_ONCE = 4096;
 /** Times since 1970 need more digits than any fitted value. */
 const rounded = (name: string, value: number | string): number | string =>
-  typeof value === 'string' || name.endsWith('time') || Number.isInteger(value) ? value : Number(value.toPrecision(8));
+  typeof value === 'string' || name.endsWith('time') || Number.isInteger(value) ? value : significant(value, 8);
 
 export function writeCsv(path: string, columns: Columns): void {
   const names = Object.keys(columns);

@@ -7,7 +7,7 @@ import {
   option,
   type SettingsOf,
 } from '../../core/options.js';
-import { choice, expected, integer, list, number, path, selection, type ValueType } from '../../core/values.js';
+import { choice, integer, list, number, path, pathEndingIn, resultPath, selection } from '../../core/values.js';
 import { AXIS_UNITS } from '../../formats/patterns/pattern-file.js';
 import { beamOptions } from '../../geometry/options.js';
 import { SHAPES } from '../../peaks/shape.js';
@@ -48,19 +48,9 @@ export const stageOptions = {
   }),
 };
 
-export function pathEndingIn(...endings: string[]): ValueType<string, string> {
-  return {
-    ...path(),
-    parse(given) {
-      if (typeof given === 'string' && endings.some((ending) => given.toLowerCase().endsWith(ending))) return given;
-      throw expected(`a file name that ends in ${endings.join(', ')}`, given);
-    },
-  };
-}
-
 /** What `gid peaks` and `gid texture` share. */
 export const fileOptions = {
-  output: option(pathEndingIn('.h5', '.hdf5', '.nxs', '.csv', '.json'), 'write the result as .h5, .csv or .json', {
+  output: option(resultPath, 'write the result as .h5, .csv or .json', {
     short: 'o',
   }),
   force: forceOption,

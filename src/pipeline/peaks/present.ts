@@ -1,5 +1,6 @@
 import type { Context } from '../../core/context.js';
 import { counted } from '../../core/names.js';
+import { fixed } from '../../core/numbers.js';
 import { median } from '../../math/statistics.js';
 import type { StoredPeaks } from '../../nexus/peaks.js';
 import type { Results } from '../../nexus/read.js';
@@ -14,7 +15,7 @@ export function summaryOf({ frames, tables, tracks }: StoredPeaks): string {
   const [tilt, error] = ['tilt', 'tilt_error'].map((name) =>
     median(((tables.frames?.[name] ?? new Float64Array()) as Float64Array).filter(Number.isFinite)),
   );
-  const leaning = ` The left and right halves imply a tilt of ${tilt.toFixed(3)}° ± ${error.toFixed(3)}°.`;
+  const leaning = ` The left and right halves imply a tilt of ${fixed(tilt, 3)}° ± ${error.toFixed(3)}°.`;
   return `${found}${series}.${Number.isNaN(tilt) ? '' : leaning}`;
 }
 

@@ -1,6 +1,8 @@
 // The files that `gid identify` and `gid refine` write.
+
 import { basename } from 'node:path';
 import type { Context } from '../../core/context.js';
+import { significant } from '../../core/numbers.js';
 import { writeOutput } from '../../core/output.js';
 import { VERSION } from '../../core/package.js';
 import { type Cell, formatCsv } from '../../formats/csv.js';
@@ -41,7 +43,7 @@ export function curvesCsv(frames: readonly FittedFrame[]): Buffer {
   const pieces = frames.map((frame, i) => {
     const columns = powderTables([frame]).curves;
     const rows = Array.from(columns.frame as Int32Array, (_, row) =>
-      Object.values(columns).map((column) => Number(Number(column[row]).toPrecision(7))),
+      Object.values(columns).map((column) => significant(Number(column[row]), 7)),
     );
     const text = formatCsv(Object.keys(columns), rows);
     return Buffer.from(i === 0 ? text : text.slice(text.indexOf('\n') + 1));

@@ -8,27 +8,17 @@ import {
   list,
   number,
   path,
+  pathEndingIn,
   range,
   selection,
   several,
   toggle,
-  type ValueType,
 } from '../../core/values.js';
 import { AXIS_UNITS, PROFILE_CORRECTIONS } from '../../formats/patterns/pattern-file.js';
 import { beamOptions } from '../../geometry/options.js';
 import { pictureOptions } from '../../plot/options.js';
 import { ANODES } from '../../simulate/powder-factors.js';
 import { storedOptions } from '../stored.js';
-
-function pathEndingIn(...endings: string[]): ValueType<string, string> {
-  return {
-    ...path(),
-    parse(given) {
-      if (typeof given === 'string' && endings.some((ending) => given.toLowerCase().endsWith(ending))) return given;
-      throw expected(`a file name that ends in ${endings.join(', ')}`, given);
-    },
-  };
-}
 
 /** Brindley's correction does not hold for coarser powders. */
 const grainSize: typeof length = {

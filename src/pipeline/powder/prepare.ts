@@ -1,5 +1,7 @@
 // From what a file states and what the options say, to a pattern that can be fitted.
+
 import { fileError, UsageError } from '../../core/errors.js';
+import { significant } from '../../core/numbers.js';
 import type { Range } from '../../core/values.js';
 import type { AxisUnit, PatternFile } from '../../formats/patterns/pattern-file.js';
 import { WAVELENGTHS, wavelengthOf } from '../../geometry/options.js';
@@ -52,8 +54,7 @@ function unitOf(file: PatternFile, path: string, wavelength: number, notes: stri
 }
 
 function describe({ wavelength, geometry, anode, kAlpha2, corrected = [], variableSlit }: Instrument): string {
-  const lines =
-    anode && kAlpha2 !== 0 ? `${anode} Kα1 (${wavelength} Å) and Kα2` : `${Number(wavelength.toPrecision(7))} Å`;
+  const lines = anode && kAlpha2 !== 0 ? `${anode} Kα1 (${wavelength} Å) and Kα2` : `${significant(wavelength, 7)} Å`;
   if (geometry === 'scan') return `A θ–2θ scan with ${lines} and a ${variableSlit ? 'variable' : 'fixed'} slit.`;
   return `A detector profile at ${lines}, corrected for ${corrected.join(', ') || 'nothing'}.`;
 }

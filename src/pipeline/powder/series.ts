@@ -1,16 +1,18 @@
 // The patterns of a command or a stage, as one series of frames.
+
 import type { Context, Skipped } from '../../core/context.js';
 import { fileError, GidError } from '../../core/errors.js';
 import { withBytes } from '../../formats/frames/file-bytes.js';
 import { recognise } from '../../formats/frames/recognise.js';
 import { expandInputs } from '../../formats/inputs.js';
-import type { PatternFile, ProfileCorrection } from '../../formats/patterns/pattern-file.js';
+import type { PatternFile } from '../../formats/patterns/pattern-file.js';
 import { isPatternName, readPatternFile } from '../../formats/patterns/read.js';
 import { qOfTwoTheta } from '../../geometry/scattering.js';
 import { HC } from '../../math/constants.js';
 import type { StoredProduct } from '../../nexus/read.js';
 import type { Pattern } from '../../powder/pattern.js';
 import { Q_MARGIN } from '../../powder/phase-lines.js';
+import { correctionsOf } from '../stored.js';
 import type { FileSettings, PatternSettings } from './options.js';
 import { anglesOf, checkPatternSettings, patternOf, type Reading, readingOf } from './prepare.js';
 
@@ -74,13 +76,6 @@ export class Series {
 }
 
 function storedFrames(path: string, profile: StoredProduct, settings: PatternSettings): SeriesFrame[] {
-  const { solidAngle, polarization, lorentz } = profile.provenance?.conversion.corrections ?? {};
-  const applied: Record<ProfileCorrection, boolean | undefined> = {
-    'solid-angle': solidAngle,
-    polarization: polarization !== undefined,
-    lorentz: lorentz === 'powder',
-    'fibre-lorentz': lorentz === 'fibre',
-  };
   const x = profile.axes[0].values;
   const stated: PatternFile = {
     x,
@@ -88,7 +83,7 @@ function storedFrames(path: string, profile: StoredProduct, settings: PatternSet
     unit: 'q',
     wavelength: profile.wavelength,
     geometry: profile.provenance || profile.isGrazing ? 'detector' : undefined,
-    corrected: profile.provenance && (Object.keys(applied) as ProfileCorrection[]).filter((name) => applied[name]),
+    corrected: correctionsOf(profile),
   };
   const reading = readingOf(stated, path, { ...settings, unit: undefined });
   return Array.from({ length: profile.frames }, (_, index) => {

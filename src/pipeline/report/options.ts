@@ -1,19 +1,13 @@
 import { forceOption, type OptionsOf, option } from '../../core/options.js';
-import { expected, number, path, several, text, type ValueType } from '../../core/values.js';
-
-const pagePath: ValueType<string, string> = {
-  ...path(),
-  parse(given) {
-    if (typeof given === 'string' && /\.html?$/i.test(given)) return given;
-    throw expected('a file name that ends in .html', given);
-  },
-};
+import { number, path, pathEndingIn, several, text } from '../../core/values.js';
 
 export const pageBeside = (result: string): string => `${result.replace(/\.[^./\\]*$/, '')}.html`;
 
 /** The keys of the `report` section of a recipe. */
 export const reportSectionOptions = {
-  output: option(pagePath, 'the page to write (default: beside the result, as .html)', { short: 'o' }),
+  output: option(pathEndingIn('.html', '.htm'), 'the page to write (default: beside the result, as .html)', {
+    short: 'o',
+  }),
   title: option(text('TEXT'), "the name of the page (default: the run's title)"),
   // Mail encodes an attachment in 1.37 times its size, and commonly takes 25 MB.
   maxSize: option(number('MB', { min: 1, max: 400 }), 'thin a long series so that the page stays under this size', {

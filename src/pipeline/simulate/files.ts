@@ -1,5 +1,7 @@
 // Simulations as JSON and as files.
+
 import { basename, extname } from 'node:path';
+import { significant } from '../../core/numbers.js';
 import { writeOutput } from '../../core/output.js';
 import { type Cell, formatCsv } from '../../formats/csv.js';
 import { encodeFrame, IMAGE_EXTENSIONS, type ImageExtension } from '../../formats/encode-frame.js';
@@ -27,7 +29,7 @@ export function companionOf(path: string, kind: SimulationKind, isSet: boolean):
 }
 
 /** Single precision, without the dust of its conversion. */
-const short = (value: number): number => Number(value.toPrecision(7));
+const short = (value: number): number => significant(value, 7);
 const optional = (value?: number): number | null => (value === undefined ? null : short(value));
 
 function phaseJson({ cif, formula, spaceGroup, cell, contactPlane, axis, warnings }: PhaseSummary): object {

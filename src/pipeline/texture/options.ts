@@ -1,10 +1,10 @@
 import { flag, grouped, type OptionsOf, option, type SettingsOf } from '../../core/options.js';
-import { choice, integer, number, range } from '../../core/values.js';
+import { choice, integer, number, pathEndingIn, range } from '../../core/values.js';
 import { pictureOptions } from '../../plot/options.js';
-import { fileOptions, pathEndingIn, peaksOptions } from '../peaks/options.js';
+import { fileOptions, peaksOptions } from '../peaks/options.js';
 
 /** In 1/Å. π-stacking lies near 1.7, and the first lamellar orders far below. */
-export const LAMELLAR_BELOW = 1.2;
+const LAMELLAR_BELOW = 1.2;
 
 /** The keys of the `texture` section of a recipe. */
 export const stageOptions = {

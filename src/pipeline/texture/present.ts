@@ -1,12 +1,11 @@
 import { UsageError } from '../../core/errors.js';
+import { fixed, percent } from '../../core/numbers.js';
 import type { FrameTexture } from '../../nexus/texture.js';
 import { unmeasuredRanges } from '../../peaks/texture.js';
 import type { Figure, Layer, Panel } from '../../plot/figure.js';
 import { LABELS, label } from '../../plot/label.js';
 import { saveFigure } from '../../plot/save.js';
 import type { StageSettings } from './options.js';
-
-const percent = (share: number): string => `${Math.round(100 * share) + 0} %`;
 
 /** Such as "0–4°, 31–35°". */
 export function unmeasuredText({ poleFigure }: FrameTexture): string {
@@ -20,11 +19,11 @@ export function summaryOf(texture: FrameTexture): string {
   const { hermans, edgeOn, faceOn, isotropic } = texture;
   if (Number.isNaN(hermans)) return 'No ring stands clear of the noise in this range.';
   const shares = `${percent(edgeOn)} edge-on, ${percent(faceOn)} face-on, ${percent(isotropic)} isotropic`;
-  return `Hermans factor ${hermans.toFixed(2)}; ${shares}. χ not measured: ${unmeasuredText(texture)}.`;
+  return `Hermans factor ${fixed(hermans, 2)}; ${shares}. χ not measured: ${unmeasuredText(texture)}.`;
 }
 
 /** I(χ) over I(χ)·sin χ, in which what was filled in is dashed. */
-export function polePanels({ poleFigure: { chi, intensity, error, weighted } }: FrameTexture): Panel[] {
+function polePanels({ poleFigure: { chi, intensity, error, weighted } }: FrameTexture): Panel[] {
   const x = { label: LABELS.chi, degrees: true, range: [0, 90] as const };
   const isMeasured = (i: number): boolean => !Number.isNaN(intensity[i] ?? 0);
   const measured = weighted.map((value, i) => (isMeasured(i) ? value : Number.NaN));

@@ -1,4 +1,5 @@
 // The profile or fit of the current frame, and the waterfall of all frames.
+import { shortest } from '../../core/numbers.js';
 import type { Range } from '../../core/values.js';
 import { plainText } from '../../plot/label.js';
 import { widened } from '../../plot/scale.js';
@@ -16,12 +17,6 @@ const FIT_COLOR = '#e5484d';
 
 function placeReadOut({ isRadial, x: axis }: CurveSet, x: number): (Node | string)[] {
   return isRadial ? radialReadOut(x) : [axis.degrees ? `${fixed(x, 2)}°` : `${fixed(x, 4)} Å⁻¹`];
-}
-
-/** The shortest decimal that is this float32. */
-function shortest(value: number): number {
-  const digits = [6, 7, 8].find((count) => Math.fround(Number(value.toPrecision(count))) === value);
-  return Number(value.toPrecision(digits ?? 9));
 }
 
 /** Under a fit stand the lines of its phases, and under a profile the peaks. */

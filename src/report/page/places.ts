@@ -1,9 +1,9 @@
 // Between (|q|, polar angle) and the plane of each kind of map, and the read-out of a place.
+import { fixed as plainFixed, withMinus } from '../../core/numbers.js';
 import { twoThetaOfQ } from '../../geometry/scattering.js';
 import { DEGREE } from '../../math/constants.js';
 import { label } from '../../plot/label.js';
 import type { Coordinates } from '../../remap/grid.js';
-import { withMinus } from '../format.js';
 import { labelled } from './dom.js';
 import { data } from './store.js';
 
@@ -20,8 +20,7 @@ export function fromPlane(coordinates: Coordinates, x: number, y: number): [q: n
 export const spacingOf = (q: number): number => (2 * Math.PI) / q;
 
 /** Empty for what is not a number. */
-export const fixed = (value: number, decimals: number): string =>
-  Number.isFinite(value) ? withMinus(value.toFixed(decimals)) : '';
+export const fixed = (value: number, decimals: number): string => withMinus(plainFixed(value, decimals));
 
 export function radialReadOut(q: number): HTMLElement[] {
   const twoTheta = twoThetaOfQ(q, data.wavelength);

@@ -1,4 +1,5 @@
 // Quantised images in colour, with the controls of their colour scale.
+import { significant } from '../../core/numbers.js';
 import type { Range } from '../../core/values.js';
 import { quantile } from '../../math/quantile.js';
 import { cellAt } from '../../plot/edges.js';
@@ -113,7 +114,7 @@ export class Raster {
   }
 
   private setLimits(limits: Range): void {
-    for (const [i, input] of this.ends.entries()) input.value = String(Number(limits[i].toPrecision(3)));
+    for (const [i, input] of this.ends.entries()) input.value = String(significant(limits[i], 3));
   }
 
   show(set: ImageSet, image: Quantised): void {
