@@ -1,6 +1,8 @@
 // Turns a command's declarations into flags and help, and its flags and recipe into options.
+
 import { Option as Flag, type Command as Parser } from 'commander';
 import type { Context, Skipped } from '../core/context.js';
+import { UsageError } from '../core/errors.js';
 import { kebabCase } from '../core/names.js';
 import { type Declarations, flagName, type Option, type OptionsOf } from '../core/options.js';
 import type { Section } from '../formats/recipe.js';
@@ -73,6 +75,14 @@ export async function collectOptions(parser: Parser, command: Command): Promise<
   for (const [key, option] of Object.entries(command.options)) {
     const given: unknown = option.operand ? operands.shift() : flags[key];
     if (given !== undefined && !(Array.isArray(given) && given.length === 0)) options[key] = given;
+  }
+  const declared = Object.entries(command.options);
+  const lacking = declared.find(([key, { operand, required }]) => operand && required && options[key] === undefined);
+  const greedy = declared.find(([key, { type }]) => type.many && flags[key]?.length > 1);
+  if (lacking && greedy) {
+    throw new UsageError(
+      `<${kebabCase(lacking[0])}> is missing: ${flagName(greedy[0])} takes all the words up to the next flag. Put it first.`,
+    );
   }
   return options;
 }

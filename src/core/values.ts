@@ -95,6 +95,16 @@ export function pathEndingIn(...endings: string[]): ValueType<string, string> {
   };
 }
 
+/** Any name, unless its ending promises another format. */
+export const nexusPath: ValueType<string, string> = {
+  ...path(),
+  parse(given) {
+    const name = path().parse(given);
+    if (!/\.(png|svg|jpe?g|pdf|tiff?|edf|npy|csv|xye?|dat|txt|json|ya?ml|html?|poni)$/i.test(name)) return name;
+    throw expected('the name of a NeXus file, such as film.h5 (gid plot and gid export make other formats)', given);
+  },
+};
+
 /** Where an analysis writes its tables. */
 export const resultPath = pathEndingIn('.h5', '.hdf5', '.nxs', '.csv', '.json');
 

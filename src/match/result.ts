@@ -81,6 +81,9 @@ export interface MatchedFrame extends FrameMatch {
   peaks: PlacedPeak[];
 }
 
+/** A less probable match is told of as a guess. */
+export const SURE = 0.95;
+
 /** Such as "PbI2.cif (001)", or "PbI2.cif rings". */
 export function nameOf({ cif, contactPlane }: Oriented): string {
   return `${cif} ${orientationOf(contactPlane)}`;

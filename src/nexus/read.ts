@@ -7,6 +7,8 @@ import type { Context, Skipped } from '../core/context.js';
 import { explain, fileError } from '../core/errors.js';
 import { naturalOrder } from '../core/names.js';
 import { significant } from '../core/numbers.js';
+import { withBytes } from '../formats/frames/file-bytes.js';
+import { recognise } from '../formats/frames/recognise.js';
 import { journalOf } from '../formats/hdf5/journal.js';
 import { type Dataset, type Group, type Hdf5File, loadHdf5 } from '../formats/hdf5/runtime.js';
 import { datasetAt, groupAt } from '../formats/hdf5/write.js';
@@ -232,8 +234,9 @@ export class Results {
     const named = entry !== undefined && wanted.includes(run[0].product) ? run[0] : undefined;
     const found = named ?? wanted.flatMap((product) => run.filter((stored) => stored.product === product))[0];
     if (found) return found;
-    const held = run.length > 0 ? `only ${run.map(({ product }) => product).join(', ')}` : 'no converted frames';
-    throw fileError(this.path, `it holds ${held}`, `Make one with gid convert --products ${wanted[0]}`);
+    if (run.length === 0) throw fileError(this.path, 'it holds no converted frames', 'Give the output of gid convert');
+    const held = run.map(({ product }) => product).join(', ');
+    throw fileError(this.path, `it holds only ${held}`, `Make one with gid convert --products ${wanted[0]}`);
   }
 
   close(): void {
@@ -264,6 +267,8 @@ export async function openResults(path: string, context: Context = {}): Promise<
   try {
     file = new library.File(resolve(path), 'r');
   } catch {
+    if (![undefined, 'hdf5'].includes(withBytes(path, recognise)))
+      throw fileError(path, 'it is an image, not a result', 'Convert frames with gid convert, and give its output');
     throw fileError(path, 'it is not an HDF5 file, or it is damaged', 'Give a file that gid or pygid wrote');
   }
   try {

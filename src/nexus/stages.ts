@@ -98,3 +98,11 @@ export function readStage(path: string, entry: Group, format: StageFormat): Stor
     },
   };
 }
+
+/** The stages whose tables an entry holds, with the number of frames that each has done. */
+export function listStages(entry: Group): { stage: string; frames: number }[] {
+  return entry.keys().flatMap((stage) => {
+    const group = groupAt(entry, stage);
+    return group?.attrs.gid_version ? [{ stage, frames: readNumbers(group, 'frames_done')?.[0] ?? 0 }] : [];
+  });
+}

@@ -94,6 +94,8 @@ export interface ResultsInfo {
   version?: string;
   date?: string;
   entries: EntryInfo[];
+  /** The tables of later stages, in any entry. */
+  analyses: { entry: string; stage: string; frames: number }[];
 }
 
 type Description = (FramesInfo | PoniInfo | StructureInfo | ResultsInfo) & { warnings: string[] };
@@ -174,12 +176,13 @@ async function describeStructure(file: string): Promise<Description> {
 }
 
 async function describeResults(file: string): Promise<Description> {
-  const [{ withResults }, { groupAt }] = await Promise.all([
+  const [{ withResults }, { listStages }, { groupAt }] = await Promise.all([
     import('../nexus/read.js'),
+    import('../nexus/stages.js'),
     import('../formats/hdf5/write.js'),
   ]);
   const warnings: string[] = [];
-  return withResults(file, { warn: (message) => warnings.push(message) }, ({ products }) => {
+  return withResults(file, { warn: (message) => warnings.push(message) }, ({ products, file: root }) => {
     const entries = products.map((stored): EntryInfo => {
       const { entry, product, signal, frames, group } = stored;
       return {
@@ -193,7 +196,7 @@ async function describeResults(file: string): Promise<Description> {
         })),
         isComplete: stored.provenance?.isComplete ?? true,
         skipped: stored.skipped().length,
-        stages: group.keys().filter((name) => groupAt(group, name)?.attrs.gid_version !== undefined),
+        stages: listStages(group).map(({ stage }) => stage),
       };
     });
     const { version, date } = products[0]?.provenance ?? {};
@@ -202,6 +205,10 @@ async function describeResults(file: string): Promise<Description> {
       version,
       date,
       entries,
+      analyses: root.keys().flatMap((entry) => {
+        const group = groupAt(root, entry);
+        return group ? listStages(group).map((stage) => ({ entry, ...stage })) : [];
+      }),
       warnings: [...warnings, ...new Set(products.flatMap((stored) => stored.warnings()))],
     };
   });

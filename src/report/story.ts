@@ -1,5 +1,7 @@
 // What appeared and when, in plain words.
+
 import { counted, listed } from '../core/names.js';
+import { SURE } from '../match/result.js';
 import { median } from '../math/statistics.js';
 import { probabilityText } from './analysis.js';
 import type { Clock } from './clock.js';
@@ -7,8 +9,6 @@ import { type Course, courseOf, LASTING, LONG_SERIES } from './course.js';
 import { GREY, percent } from './format.js';
 import { DOUBTFUL, type History, type Survey } from './histories.js';
 
-/** A less probable match is told of as a guess. */
-const SURE = 0.95;
 const MOST_LANES = 8;
 const MOST_IN_HEADLINE = 3;
 

@@ -199,9 +199,8 @@ describe('the file', () => {
   it('is never an input, and is replaced only by force', async () => {
     const { output } = await converted(files[0]);
     const before = readFileSync(files[0]);
-    await expect(convert({ ...PLAIN, inputs: files[0], output: files[0], force: true })).rejects.toThrow(
-      /also an input/,
-    );
+    const input = scratchFile('frame', before);
+    await expect(convert({ ...PLAIN, inputs: input, output: input, force: true })).rejects.toThrow(/also an input/);
     await expect(convert({ ...PLAIN, inputs: files[1], output })).rejects.toThrow(/--force/);
     await expect(convert({ ...PLAIN, inputs: scratchFile('bad.npy', 'x'), output, force: true })).rejects.toThrow(
       /bad\.npy/,
@@ -209,7 +208,7 @@ describe('the file', () => {
     expect((await readStored(output)).levels).toEqual([100]);
     await convert({ ...PLAIN, inputs: files[1], output, force: true });
     expect((await readStored(output)).levels).toEqual([101]);
-    expect(readFileSync(files[0])).toEqual(before);
+    expect([readFileSync(files[0]), readFileSync(input)]).toEqual([before, before]);
   });
 });
 
@@ -281,6 +280,22 @@ describe('values that come with the frames', () => {
     expect((await converted(files, { dark: files[0] })).result.warnings).toEqual([
       expect.stringMatching(/is the dark/),
     ]);
+  });
+
+  it('warns of a mask that lies among the frames, until it is named', async () => {
+    const { folder } = writeSeries(2);
+    const mask = join(folder, 'mask.edf');
+    writeFileSync(mask, edfBytes(frameOf(() => 0)));
+    expect((await converted(folder)).result.warnings).toEqual([expect.stringMatching(/mask.edf is EDF.*--mask/)]);
+    expect((await converted(folder, { mask })).result).toMatchObject({ frames: 2, warnings: [] });
+  });
+
+  it('names the slips of a command line', () => {
+    const { files, output } = writeSeries(1);
+    const flags = [...SMALL_FLAGS, '--ai', 0.2];
+    expect(gid(['convert', ...files, ...flags, '-o', `${output}.png`]).stderr).toMatch(/name of a NeXus file/);
+    expect(gid(['convert', '--mask', 'm.edf', ...files, ...flags, '-o', output]).stderr).toMatch(/--mask takes all/);
+    expect(gid(['peaks', ...files]).stderr).toMatch(/an image, not a result. Convert/);
   });
 
   it('warns of gaps that hold zeros, until they are masked', async () => {

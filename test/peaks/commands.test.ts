@@ -73,6 +73,9 @@ test('the command gives the same numbers on two threads, as NeXus and as CSV', a
     /4 spots and 3 rings in 3 frames; 3 tracks/,
   );
   expect((await readPeaks(join(cwd, 'peaks.h5'))).tables).toEqual(tables);
+  expect(JSON.parse(run('info peaks.h5 --json').stdout)[0].analyses).toEqual([
+    { entry: 'entry_0000', stage: 'peaks', frames: 3 },
+  ]);
   expect([...readTable(join(cwd, 'tracks.csv')).numbers(0)]).toEqual([0, 1, 2]);
   run('peaks run.h5 -o peaks.csv --frames 2 --plot map.svg --plot-fit fit.svg --plot-peak 1');
   const table = readTable(join(cwd, 'peaks.csv'));

@@ -97,7 +97,7 @@ describe('a first submission', () => {
     [{ mask: 'absent.npy' }, 'absent.npy'],
     [{ inputs: 'nowhere' }, 'nowhere'],
     [{ output: 'frames' }, 'is a folder'],
-    [{ output: 'recipe.yaml' }, 'the output exists'],
+    [{ output: 'recipe.yaml' }, 'the name of a NeXus file'],
     [{ match: { cifs: 'no-cifs' } }, 'no-cifs'],
     [{ append: true }, 'Remove "append"'],
     [{ slurm: { partiton: 'x' } }, 'The nearest is "partition"'],
@@ -111,6 +111,14 @@ describe('a first submission', () => {
     await expect(submit({ recipe: film.recipe })).rejects.toThrow(message);
     expect(slurm.calls('sbatch')).toEqual([]);
     expect(readdirSync(film.root).sort()).toEqual(['frames', 'recipe.yaml']);
+  });
+
+  it('submits nothing over an output that exists', async () => {
+    const slurm = mockSlurm();
+    const film = writeFilm(2, { output: 'old.h5' });
+    writeFileSync(join(film.root, 'old.h5'), 'earlier results');
+    await expect(submit({ recipe: film.recipe })).rejects.toThrow('the output exists');
+    expect(slurm.calls('sbatch')).toEqual([]);
   });
 
   it("passes on sbatch's refusal, and binds nothing by it", async () => {

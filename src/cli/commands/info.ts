@@ -80,19 +80,20 @@ function structureRows({ cell, ...one }: StructureInfo): Row[] {
   ];
 }
 
-function resultRows({ version, date, entries }: ResultsInfo): Row[] {
+function resultRows({ version, date, entries, analyses }: ResultsInfo): Row[] {
   return [
     ['results of', version ? `gid ${version}, ${date}` : 'gid, without converted frames'],
     ...entries.map((one): Row => {
       const axes = one.axes.map(
         ({ name, first, last, length }) => `${name} ${short(first)} to ${short(last)} (${length})`,
       );
-      const notes = [!one.isComplete && 'unfinished', one.skipped && `${one.skipped} skipped`, ...one.stages];
+      const notes = [!one.isComplete && 'unfinished', one.skipped && `${one.skipped} skipped`];
       return [
         one.entry,
         [`${one.product}, ${counted(one.frames, 'frame')}`, axes.join(', '), ...notes].filter(Boolean).join('; '),
       ];
     }),
+    ...analyses.map(({ entry, stage, frames }): Row => [`${entry}/${stage}`, counted(frames, 'frame')]),
   ];
 }
 

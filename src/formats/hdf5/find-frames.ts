@@ -117,7 +117,11 @@ export function namedNode(root: Node, path: string): Node {
 export function isResult(root: Node): boolean {
   const entry = root.names().find((name) => /^entry/.test(name)) ?? root.names()[0];
   const program = optional(() => root.get(`${entry}/process/program`));
-  return program?.isDataset === true && readString(Dataset.of(program)) === 'gid';
+  if (program?.isDataset) return readString(Dataset.of(program)) === 'gid';
+  // A file of tables alone has no process.
+  const isStage = (name: string): boolean =>
+    optional(() => root.get(`${entry}/${name}`)?.attribute('gid_version')) !== undefined;
+  return ['peaks', 'texture', 'matches'].some(isStage);
 }
 
 /** `named` is a dataset, or a group to search in. */

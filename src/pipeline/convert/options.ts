@@ -1,5 +1,5 @@
 import { flag, forceOption, grouped, jobsOption, type OptionsOf, option, type SettingsOf } from '../../core/options.js';
-import { choice, length, list, number, path, range, selection, several, text } from '../../core/values.js';
+import { choice, length, list, nexusPath, number, path, range, selection, several, text } from '../../core/values.js';
 import { LORENTZ_KINDS } from '../../corrections/factors.js';
 import { geometryOptions } from '../../geometry/options.js';
 import { schemaOption } from '../../metadata/options.js';
@@ -87,7 +87,7 @@ export const contentOptions = {
 
 export const convertOptions = {
   ...grouped('Output', {
-    output: option(path(), 'the NeXus file to write', { short: 'o', required: true }),
+    output: option(nexusPath, 'the NeXus file to write', { short: 'o', required: true }),
     force: forceOption,
     append: flag('add the frames to those in the output'),
     resume: flag('complete a run that was cut off, or start it'),

@@ -1,4 +1,5 @@
 // The frames of all inputs as one series, from their headers alone.
+
 import { resolve } from 'node:path';
 import type { Context, Skipped } from '../../core/context.js';
 import { fileError, GidError, UsageError } from '../../core/errors.js';
@@ -9,6 +10,7 @@ import { DEGREE } from '../../math/constants.js';
 import { MONITOR_FIELDS } from '../../nexus/layout.js';
 import { safeName } from '../../nexus/tree.js';
 import { reasonOf } from './fault.js';
+import { headerCheck } from './header-check.js';
 
 import { angle, type ConvertSettings } from './options.js';
 import { readerOf } from './sources.js';
@@ -79,36 +81,6 @@ function degreesOf(path: string, { value, unit = 'deg' }: { value: number; unit?
   } catch {
     throw fileError(path, `${value} ${unit} is not an incidence angle`, 'Check --ai-from');
   }
-}
-
-/** Warns, once, of a file whose header has another geometry than the first. Read-back noise and overruled values pass. */
-export function headerCheck(settings: ConvertSettings, context: Context): (source: FrameSource) => void {
-  let first: HeaderGeometry | undefined;
-  let isDone = !settings.headerGeometry;
-  return (source) => {
-    if (isDone) return;
-    const header = source.geometry();
-    first ??= header;
-    const isApart = (a = Number.NaN, b = Number.NaN, tolerance = 1e-3 * a): boolean => Math.abs(a - b) > tolerance;
-    const { beamCenter, rotations } = first;
-    const what = [
-      settings.distance === undefined && isApart(first.distance, header.distance) && 'distance',
-      (settings.wavelength ?? settings.energy) === undefined &&
-        isApart(first.wavelength, header.wavelength) &&
-        'wavelength',
-      !settings.beamCenter &&
-        [0, 1].some((i) => isApart(beamCenter?.[i], header.beamCenter?.[i], 0.5)) &&
-        'beam centre',
-      (isApart(first.twoTheta ?? 0, header.twoTheta ?? 0, 0.01) ||
-        [0, 1, 2].some((i) => isApart(rotations?.[i] ?? 0, header.rotations?.[i] ?? 0, 0.01 * DEGREE))) &&
-        'rotation',
-    ].find(Boolean);
-    if (!what) return;
-    isDone = true;
-    context.warn?.(
-      `${source.path}: its header has another ${what} than the first frame's, which is used for all. Convert each set-up separately.`,
-    );
-  };
 }
 
 class SeriesReader {

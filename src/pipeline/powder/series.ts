@@ -75,7 +75,17 @@ export class Series {
   }
 }
 
-function storedFrames(path: string, profile: StoredProduct, settings: PatternSettings): SeriesFrame[] {
+function storedFrames(
+  path: string,
+  profile: StoredProduct,
+  settings: PatternSettings,
+  context: Context,
+): SeriesFrame[] {
+  if (profile.isGrazing) {
+    context.warn?.(
+      `${path} was measured in grazing incidence. Phases and amounts hold only if its rings are even; for spots and arcs use gid match.`,
+    );
+  }
   const x = profile.axes[0].values;
   const stated: PatternFile = {
     x,
@@ -100,8 +110,13 @@ function storedFrames(path: string, profile: StoredProduct, settings: PatternSet
 }
 
 /** The radial profiles of an open file. */
-export function storedSeries(path: string, profile: StoredProduct, settings: PatternSettings): Series {
-  return new Series(storedFrames(path, profile, settings), settings);
+export function storedSeries(
+  path: string,
+  profile: StoredProduct,
+  settings: PatternSettings,
+  context: Context,
+): Series {
+  return new Series(storedFrames(path, profile, settings, context), settings);
 }
 
 /** Reads the files of a command, in natural order. Files of converted frames stay open while `use` runs. */
@@ -118,7 +133,7 @@ export async function withSeries<Result>(
       if (withBytes(path, recognise) === 'hdf5') {
         const results = await (await import('../../nexus/read.js')).openResults(path, context);
         open.push(results);
-        const stored = storedFrames(path, results.find(['radial'], settings.entry), settings);
+        const stored = storedFrames(path, results.find(['radial'], settings.entry), settings, context);
         if (stored.length === 0) throw fileError(path, 'it holds no frame yet', 'Wait for the run that writes it');
         for (const frame of stored) frames.push(frame);
         continue;

@@ -21,14 +21,14 @@ export function storedFits({ results, entry }: Input<unknown>, kind: PowderKind)
 }
 
 export async function* batchesOf(
-  { results, entry, settings }: Input<PatternSettings>,
+  { results, entry, settings, context }: Input<PatternSettings>,
   first: number,
   analyse: (series: Series, frames: number[]) => AsyncIterable<Outcome>,
 ): AsyncGenerator<Batch> {
   const profile = results.find(['radial'], entry);
   const frames = Array.from({ length: profile.frames - first }, (_, i) => first + i);
   if (frames.length === 0) return;
-  for await (const { fitted, skipped } of analyse(storedSeries(results.path, profile, settings), frames)) {
+  for await (const { fitted, skipped } of analyse(storedSeries(results.path, profile, settings, context), frames)) {
     yield { frames: 1, tables: powderTables(fitted ? [fitted] : []), skipped };
   }
 }

@@ -1,4 +1,5 @@
 // Finds the frames that have arrived in a folder. It polls, since network folders send no events.
+
 import { readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Context } from '../../core/context.js';
@@ -7,9 +8,10 @@ import { coveredFiles } from '../../formats/hdf5/frames.js';
 import { expandInputs, HDF5_NAME, withoutCoveredFiles } from '../../formats/inputs.js';
 import { frameFilter } from '../convert/convert.js';
 import { reasonOf } from '../convert/fault.js';
+import { headerCheck } from '../convert/header-check.js';
 import type { History } from '../convert/history.js';
 import type { ConvertSettings } from '../convert/options.js';
-import { headerCheck, isReadable, readSeries, type Series, type SeriesFrame } from '../convert/series.js';
+import { isReadable, readSeries, type Series, type SeriesFrame } from '../convert/series.js';
 
 export interface Patience {
   /** Seconds for which a file must not change before it is read. */

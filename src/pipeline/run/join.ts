@@ -5,7 +5,7 @@ import type { Context, Skipped } from '../../core/context.js';
 import { fileError, UsageError } from '../../core/errors.js';
 import { flag, forceOption, jobsOption, type OptionsOf, option, resolveOptions } from '../../core/options.js';
 import { checkOutput } from '../../core/output.js';
-import { path, several } from '../../core/values.js';
+import { nexusPath, path, several } from '../../core/values.js';
 import type { Transaction } from '../../formats/hdf5/transaction.js';
 import { expandInputs } from '../../formats/inputs.js';
 import { createEntries } from '../../nexus/entries.js';
@@ -26,7 +26,7 @@ import { partsFolder } from './run.js';
 export const joinOptions = {
   parts: option(several(path()), 'the recipe, or the parts or their folder (default: OUTPUT.parts)', { operand: true }),
   recipe: { ...recipeOption, operand: false },
-  output: option(path(), 'the NeXus file to write', { short: 'o', required: true }),
+  output: option(nexusPath, 'the NeXus file to write', { short: 'o', required: true }),
   force: forceOption,
   resume: flag('complete a join that was cut off, or start it'),
   jobs: jobsOption,

@@ -15,12 +15,13 @@ export async function* measureFrames(
   if (q[1] - q[0] < 3 * Math.max(x.step, pixel)) {
     throw fileError(work.series.path, `the range ${q.join(':')} is less than three of its bins wide`, 'Widen --q');
   }
-  let hasWarned = false;
+  let [hasWarned, hasMissed] = [false, false];
   for await (const texture of mapFrames<FrameTexture>('pipeline/texture/worker', setup, work)) {
-    if (Number.isNaN(texture.chiMin)) {
+    if (Number.isNaN(texture.chiMin) && !hasMissed) {
       work.context.warn?.(
-        `${work.series.path}: frame ${texture.frame} has no data in and beside q = ${q.join(' to ')} 1/Å.`,
+        `${work.series.path}: frame ${texture.frame} has no data in and beside q = ${q.join(' to ')} 1/Å. Later frames without data are not named.`,
       );
+      hasMissed = true;
     }
     if (texture.measuredShare < LEAST_MEASURED && !hasWarned) {
       const share = Math.round(100 * (1 - texture.measuredShare));
