@@ -9,10 +9,28 @@ function weightsOf(run: usize): v128 {
   return f32x4.convert_i32x4_s(v128.load16x4_u(run, 4));
 }
 
-/** The sums of the lanes of `a` and of `b`, in double precision. */
-function sumLanes(a: v128, b: v128): v128 {
+/** The sums of the lanes of `a` and of `b`, in the first two lanes. */
+function sumPairs(a: v128, b: v128): v128 {
   const pairs = f32x4.add(v128.shuffle<f32>(a, b, 0, 4, 1, 5), v128.shuffle<f32>(a, b, 2, 6, 3, 7));
-  return f64x2.promote_low_f32x4(f32x4.add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1)));
+  return f32x4.add(pairs, v128.shuffle<f32>(pairs, pairs, 2, 3, 0, 1));
+}
+
+/** The same in double precision. */
+function sumLanes(a: v128, b: v128): v128 {
+  return f64x2.promote_low_f32x4(inline.always(sumPairs(a, b)));
+}
+
+/** Σ w·signal and Σ w·norm of up to a batch of runs, in the first two lanes. */
+function sumBatch(first: usize, end: usize, signal: usize, norm: usize): v128 {
+  let signals = f32x4.splat(0);
+  let weighted = signals;
+  for (let run = first; run < end; run += RUN_BYTES) {
+    const pixel: usize = 4 * load<usize>(run);
+    const weights = inline.always(weightsOf(run));
+    signals = f32x4.add(signals, f32x4.mul(weights, v128.load(signal + pixel)));
+    weighted = f32x4.add(weighted, f32x4.mul(weights, v128.load(norm + pixel)));
+  }
+  return inline.always(sumPairs(signals, weighted));
 }
 
 /** The largest weight of a valid pixel in a run. */
@@ -41,24 +59,20 @@ export function splitToMap(
   norms: usize,
 ): void {
   const runs = table + 4 * (bins + 1);
-  const zero = f32x4.splat(0);
-  let run = runs;
+  let end = runs;
   for (let at: usize = 0; at < 4 * bins; at += 4) {
-    const first = run;
-    const end = runs + RUN_BYTES * load<usize>(table + at, 4);
-    let totals = zero;
-    while (run < end) {
-      const stop = min(end, run + BATCH_BYTES);
-      let signals = zero;
-      let weighted = zero;
-      do {
-        const pixel: usize = 4 * load<usize>(run);
-        const weights = inline.always(weightsOf(run));
-        signals = f32x4.add(signals, f32x4.mul(weights, v128.load(signal + pixel)));
-        weighted = f32x4.add(weighted, f32x4.mul(weights, v128.load(norm + pixel)));
-        run += RUN_BYTES;
-      } while (run < stop);
-      totals = f64x2.add(totals, inline.always(sumLanes(signals, weighted)));
+    const first = end;
+    end = runs + RUN_BYTES * load<usize>(table + at, 4);
+    if (!(errors | norms) && end - first <= BATCH_BYTES) {
+      // The usual bin of a fine map needs no doubles. Without data it is 0/0.
+      const sums = inline.always(sumBatch(first, end, signal, norm));
+      store<f32>(values + at, f32x4.extract_lane(sums, 0) / f32x4.extract_lane(sums, 1));
+      continue;
+    }
+    let totals = f64x2.splat(0);
+    for (let run = first; run < end; run += BATCH_BYTES) {
+      const sums = inline.always(sumBatch(run, min(end, run + BATCH_BYTES), signal, norm));
+      totals = f64x2.add(totals, f64x2.promote_low_f32x4(sums));
     }
     const deviation = errors ? inline.always(deviationOf(first, end, norm, variance)) : 0;
     inline.always(storeBin(at, totals, deviation, values, errors, norms));
