@@ -81,7 +81,7 @@ export async function collectOptions(parser: Parser, command: Command): Promise<
   const greedy = declared.find(([key, { type }]) => type.many && flags[key]?.length > 1);
   if (lacking && greedy) {
     throw new UsageError(
-      `<${kebabCase(lacking[0])}> is missing: ${flagName(greedy[0])} takes all the words up to the next flag. Put it first.`,
+      `<${kebabCase(lacking[0])}> is missing: ${flagName(greedy[0])} takes all the words up to the next flag. Give the files before the flags.`,
     );
   }
   return options;
